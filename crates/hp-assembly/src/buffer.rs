@@ -71,7 +71,10 @@ impl Drop for Buffer {
         // While a thread ends, its pool may be gone. The room is then simply freed.
         let _ = POOL.try_with(|pool| {
             let mut pool = pool.borrow_mut();
-            if let Some(idle) = pool.get_mut(size_class(self.len)).filter(|idle| idle.len() < MOST_IDLE) {
+            if let Some(idle) = pool.get_mut(self.room.len().trailing_zeros() as usize)
+                && idle.len() < MOST_IDLE
+                && self.room.len().is_power_of_two()
+            {
                 idle.push(std::mem::take(&mut self.room));
             }
         });
@@ -116,7 +119,15 @@ pub(crate) struct Aligned {
 impl Aligned {
     /// At least `len` numbers, which must be written before they are read.
     pub fn stale(len: usize) -> Self {
-        let storage = Buffer::stale(len + 3);
+        Self::within(Buffer::stale(len + 3))
+    }
+
+    /// The same with no room to spare, for one of very many lists that are held at once.
+    pub fn tight(len: usize) -> Self {
+        Self::within(Buffer { room: vec![0.0; len + 3].into(), len: len + 3 })
+    }
+
+    fn within(storage: Buffer) -> Self {
         Self { start: storage.as_ptr().align_offset(32).min(3), storage }
     }
 }

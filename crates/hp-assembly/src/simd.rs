@@ -168,11 +168,33 @@ impl Simd {
         larger(larger(lanes[0], lanes[2]), larger(lanes[1], lanes[3]))
     }
 
+    /// Σ a b, as far as both go.
+    #[inline(always)]
+    pub fn dot(self, a: &[f64], b: &[f64]) -> f64 {
+        let (count, mut lanes) = (a.len().min(b.len()), [0.0; 4]);
+        let ((a, a_rest), (b, b_rest)) = (a[..count].as_chunks::<4>(), b[..count].as_chunks::<4>());
+        for (a, b) in a.iter().zip(b) {
+            self.add_product(&mut lanes, a, b);
+        }
+        a_rest
+            .iter()
+            .zip(b_rest)
+            .fold((lanes[0] + lanes[2]) + (lanes[1] + lanes[3]), |sum, (a, b)| sum + a * b)
+    }
+
     /// Σ `weights[r]` · row r.
     #[inline(always)]
     pub fn weighted_sum<const R: usize>(self, table: &Table, weights: &[f64]) -> Tile<R> {
         let mut sum = [0.0; R];
-        for (row, &weight) in rows(table).iter().zip(weights) {
+        let count = weights.len().min(rows::<R>(table).len());
+        let ((quads, rest), (weights, last)) =
+            (rows::<R>(table)[..count].as_chunks::<4>(), weights[..count].as_chunks::<4>());
+        for (rows, weights) in quads.iter().zip(weights) {
+            for (row, &weight) in rows.iter().zip(weights) {
+                self.add(&mut sum, weight, row);
+            }
+        }
+        for (row, &weight) in rest.iter().zip(last) {
             self.add(&mut sum, weight, row);
         }
         sum

@@ -1,21 +1,29 @@
 //! Short vectors of a constant length R, which the compiler keeps in vector registers.
 
 use hp_quadrature::Table;
+use smallvec::{Array, SmallVec};
 
 /// A number for each degree or each Gauss point of an element, padded with zeros to a multiple of 4.
 pub(crate) type Tile<const R: usize> = [f64; R];
 
+/// A tile in memory, of which no vector straddles two cache lines. Reading an entry back from one that does is slow.
+#[repr(align(32))]
+pub(crate) struct Stacked<const R: usize>(pub Tile<R>);
+
 /// The longest tile.
 pub(crate) const LONGEST: usize = hp_mesh::MAX_DEGREE + 2;
 
-/// A short list that needs no allocation for one or two unknowns.
-pub(crate) type Few<T> = smallvec::SmallVec<[T; FEW]>;
-const FEW: usize = 10;
+/// A list with an entry or two for each unknown, which needs no allocation for a small system. It is short enough
+/// that an iterate or a residual is moved without a call.
+pub(crate) type Few<T> = SmallVec<[T; 6]>;
+
+/// The same for lists that are made often and moved seldom.
+pub(crate) type Several<T> = SmallVec<[T; 12]>;
 
 /// So many zeros. Unlike `smallvec!`, it needs no call to fill a short list.
 #[inline(always)]
-pub(crate) fn few_zeros(len: usize) -> Few<f64> {
-    if len <= FEW { Few::from_buf_and_len([0.0; FEW], len) } else { Few::from_vec(vec![0.0; len]) }
+pub(crate) fn few_zeros<A: Array<Item = f64> + Default>(len: usize) -> SmallVec<A> {
+    if len <= A::size() { SmallVec::from_buf_and_len(A::default(), len) } else { vec![0.0; len].into() }
 }
 
 /// Calls a function that is generic over R with the R that holds `count` numbers.

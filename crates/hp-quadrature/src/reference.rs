@@ -8,9 +8,8 @@ const DEGREES: usize = 31;
 #[derive(Clone, Debug)]
 pub struct Table {
     stride: usize,
-    /// Where the entries start in `storage`, so that no vector load straddles two cache lines.
-    start: usize,
-    storage: Vec<f64>,
+    /// They start on a cache line, so that no vector load straddles two. A table lasts as long as the process.
+    entries: &'static [f64],
 }
 
 impl Table {
@@ -22,7 +21,7 @@ impl Table {
         for (r, row) in storage[start..].chunks_exact_mut(stride).enumerate() {
             row[..columns].iter_mut().enumerate().for_each(|(c, slot)| *slot = entry(r, c));
         }
-        Self { stride, start, storage }
+        Self { stride, entries: &storage.leak()[start..] }
     }
 
     /// The padded length of a row.
@@ -34,7 +33,7 @@ impl Table {
     /// The padded rows, one after another.
     #[inline]
     pub fn entries(&self) -> &[f64] {
-        &self.storage[self.start..]
+        self.entries
     }
 
     /// A padded row.
@@ -43,7 +42,7 @@ impl Table {
     /// If there is no such row.
     #[inline]
     pub fn row(&self, row: usize) -> &[f64] {
-        &self.entries()[row * self.stride..][..self.stride]
+        &self.entries[row * self.stride..][..self.stride]
     }
 }
 
@@ -70,6 +69,8 @@ pub struct ReferenceElement {
     pub analysis: Table,
     /// Row k holds P_k(t_q).
     pub legendre: Table,
+    /// Row k holds w_q P_k(t_q).
+    pub weighted_legendre: Table,
     /// Row l holds ∫ φ_l φ_k.
     pub mass: Table,
     /// Row l holds ∫ φ_l' φ_k.
@@ -118,6 +119,7 @@ impl ReferenceElement {
             weighted_slopes: Table::new(count, modes, |q, k| w[q] * slope(k, q)),
             analysis: Table::new(count, count, |q, k| (k as f64 + 0.5) * w[q] * p[q][k]),
             legendre: Table::new(modes, count, |k, q| p[q][k]),
+            weighted_legendre: Table::new(modes, count, |k, q| w[q] * p[q][k]),
             mass: products(function, function),
             convection: products(derivative, function),
             drift: products(function, derivative),

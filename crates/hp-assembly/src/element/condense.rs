@@ -27,7 +27,7 @@ pub(crate) struct Condensed {
 #[derive(Clone, Debug)]
 enum Factors {
     Single(Single),
-    Coupled(Coupled),
+    Coupled(Box<Coupled>),
 }
 
 impl Condensed {
@@ -36,7 +36,7 @@ impl Condensed {
         let mut summaries = Vec::with_capacity(batch.elements.len() * sizes.len());
         let factors = match batch.orders.is_single() {
             true => Factors::Single(Single::new(batch, upwind, &mut summaries)?),
-            false => Factors::Coupled(Coupled::new(batch, sizes, upwind, &mut summaries)?),
+            false => Factors::Coupled(Box::new(Coupled::new(batch, sizes, upwind, &mut summaries)?)),
         };
         Ok(Self { elements: batch.elements.clone(), factors, summaries })
     }

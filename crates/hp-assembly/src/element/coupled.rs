@@ -286,8 +286,7 @@ fn add_equation<const R: usize>(
                 columns.clear();
                 add_windows(columns, 2, coupling.unknown * bubbles, bubbles);
                 add_windows(columns, 0, corner + 2 * coupling.unknown, 2);
-                let reach = if coupling.is_constant() { 2 } else { R };
-                lu.add_part(simd, pattern, &Part { padded, weight, reach }, rows, columns);
+                lu.add_part(simd, pattern, &Part { padded, weight, reach: coupling.reach() }, rows, columns);
             }
             for k in 0..batch.orders.parameters {
                 let derivatives = batch.derivatives(i, Variable::Parameter(k));

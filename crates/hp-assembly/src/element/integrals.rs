@@ -54,10 +54,11 @@ impl Coupling<'_> {
         [self.by_value.flux, self.by_value.source, self.by_slope.flux, self.by_slope.source]
     }
 
-    /// Whether no coefficient varies. Trial and test functions then meet only if their degrees differ by at most 2.
+    /// How far apart the degrees of a trial and a test function can be if they meet. It is 2 if no coefficient varies.
     #[inline(always)]
-    pub fn is_constant(&self) -> bool {
-        self.coefficients().iter().all(|coefficient| matches!(coefficient, Samples::Constant(_)))
+    pub fn reach(&self) -> usize {
+        let is_constant = |coefficient: &Samples<'_>| matches!(coefficient, Samples::Constant(_));
+        if self.coefficients().iter().all(is_constant) { 2 } else { LONGEST }
     }
 
     /// Whether each coefficient is zero at every point.
@@ -184,11 +185,8 @@ impl Integrals {
         };
         let mut sum = simd.weighted_sum(term.tests, samples);
         if testing.upwinding != 0.0 {
-            let ((degree, factor), mut moment) = (term.upwind_test, 0.0);
-            let tests = self.reference.legendre.row(degree).iter().zip(self.reference.rule.weights());
-            for ((test, weight), sample) in tests.zip(samples) {
-                moment += test * weight * sample;
-            }
+            let (degree, factor) = term.upwind_test;
+            let moment = simd.dot(self.reference.weighted_legendre.row(degree), samples);
             simd.add(&mut sum, testing.upwinding * factor * moment, &unit(self.element.degree));
         }
         simd.add(load, scale, &sum);
@@ -241,13 +239,18 @@ impl Integrals {
                     self.add_upwind_row(simd, term, trials, &mut top);
                 }
             }
+            // Constant terms meet P_{p-1} = φ_p' as the tables say. Only the flux of φ_p meets P_p, by 2 / (4p² - 1).
+            let p = self.element.degree;
+            simd.add(&mut top, constant(&by_slope[1]), &rows(&r.stiffness)[p]);
+            simd.add(&mut top, constant(&by_value[1]), &rows(&r.convection)[p]);
+            simd.add(&mut top, constant(&by_value[0]) * -2.0 / (2 * p - 1) as f64, &unit(p));
             for (column, entry) in columns.iter_mut().zip(&top) {
                 simd.add(&mut column.as_chunks_mut().0[R / 4 - 1], testing.upwinding * entry, &highest);
             }
         }
     }
 
-    /// Adds a term's integrals with its upwind test function, for each of the weighted `trials`.
+    /// Adds a varying term's integrals with its upwind test function, for each of the weighted `trials`.
     #[inline(always)]
     fn add_upwind_row<const R: usize>(
         &self,
@@ -256,12 +259,12 @@ impl Integrals {
         trials: &Table,
         top: &mut Tile<R>,
     ) {
-        if !term.coefficient.is_zero() {
+        if let Samples::Varying(samples) = term.coefficient {
             let ((degree, factor), mut sum) = (term.upwind_test, [0.0; R]);
-            for (q, (trials, test)) in
-                rows(trials).iter().zip(self.reference.legendre.row(degree)).enumerate()
+            for ((trials, test), sample) in
+                rows(trials).iter().zip(self.reference.legendre.row(degree)).zip(samples)
             {
-                simd.add(&mut sum, term.coefficient.at(q) * test, trials);
+                simd.add(&mut sum, sample * test, trials);
             }
             simd.add(top, term.scale * factor, &sum);
         }
@@ -278,28 +281,34 @@ impl Integrals {
         scratch: &'s mut [f64],
     ) -> Option<(&'s [Tile<R>], &'s [Tile<R>])> {
         let (count, mut first) = (self.element.degree + 2, true);
+        if terms.iter().all(|term| matches!(term.coefficient, Samples::Constant(_))) {
+            return None;
+        }
         let (sums, differences) = scratch.as_chunks_mut::<R>().0[..count].split_at_mut(count.div_ceil(2));
         for term in terms {
             let Samples::Varying(samples) = term.coefficient else { continue };
-            let (tests, samples) = (&rows::<R>(term.tests)[..count], &samples[..count]);
-            for q in 0..sums.len() {
-                let mirror = count - 1 - q;
-                let (left, right) =
-                    (term.scale * samples[q], if q < mirror { term.scale * samples[mirror] } else { 0.0 });
-                let near = simd.scaled(left, &tests[q]);
-                for (folded, factor) in [(sums.get_mut(q), right), (differences.get_mut(q), -right)] {
-                    let Some(folded) = folded else { continue };
-                    let mut total = near;
-                    simd.add(&mut total, factor, &tests[mirror]);
-                    if !first {
-                        simd.add(&mut total, 1.0, folded);
-                    }
-                    *folded = total;
+            let mut points = rows::<R>(term.tests)[..count].iter().zip(&samples[..count]);
+            for (sum, difference) in sums.iter_mut().zip(differences.iter_mut()) {
+                let (Some((near, left)), Some((far, right))) = (points.next(), points.next_back()) else {
+                    break;
+                };
+                let (mut even, mut odd) =
+                    (simd.scaled(term.scale * left, near), simd.scaled(term.scale * left, near));
+                if !first {
+                    simd.add(&mut even, 1.0, sum);
+                    simd.add(&mut odd, 1.0, difference);
                 }
+                simd.add(&mut even, term.scale * right, far);
+                simd.add(&mut odd, -term.scale * right, far);
+                (*sum, *difference) = (even, odd);
+            }
+            if let (Some((tests, sample)), Some(sum)) = (points.next(), sums.last_mut()) {
+                *sum = if first { [0.0; R] } else { *sum };
+                simd.add(sum, term.scale * sample, tests);
             }
             first = false;
         }
-        (!first).then_some((sums, differences))
+        Some((sums, differences))
     }
 }
 
@@ -312,11 +321,12 @@ fn add_products<const R: usize>(
     folded: &[Tile<R>],
     columns: &mut [Tile<R>],
 ) {
-    let mut l = first;
+    let (mut l, entries, stride) = (first, trials.entries(), trials.stride());
+    let row = |l: usize| &entries[l * stride..][..folded.len()];
     // Two columns at a time share their loads of `folded`.
     while l + 2 < columns.len() {
         let (mut one, mut other) = (columns[l], columns[l + 2]);
-        for (tests, (&a, &b)) in folded.iter().zip(trials.row(l).iter().zip(trials.row(l + 2))) {
+        for (tests, (&a, &b)) in folded.iter().zip(row(l).iter().zip(row(l + 2))) {
             simd.add(&mut one, a, tests);
             simd.add(&mut other, b, tests);
         }
@@ -325,7 +335,7 @@ fn add_products<const R: usize>(
     }
     if let Some(column) = columns.get_mut(l) {
         let mut sum = *column;
-        for (tests, &a) in folded.iter().zip(trials.row(l)) {
+        for (tests, &a) in folded.iter().zip(row(l)) {
             simd.add(&mut sum, a, tests);
         }
         *column = sum;

@@ -171,15 +171,21 @@ fn fill<const R: usize>(
 ) {
     let (reference, half) = (ReferenceElement::of_degree(modes.degree), 0.5 * (right - left));
     if let Some(x) = x.first_chunk_mut::<R>() {
-        *x = simd.weighted_sum(&reference.placement, &[left, right, half]);
+        let placement = &rows::<R>(&reference.placement)[..3];
+        let mut points = simd.scaled(left, &placement[0]);
+        simd.add(&mut points, right, &placement[1]);
+        simd.add(&mut points, half, &placement[2]);
+        *x = points;
     }
     let (basis, derivatives) =
         (&rows::<R>(&reference.values)[..=modes.degree], &rows::<R>(&reference.slopes)[..=modes.degree]);
     let (mut value, mut slope) = ([0.0; R], [0.0; R]);
     // The small terms come first, which keeps rounding low.
-    for k in (2..basis.len()).rev() {
-        simd.add(&mut value, modes.bubble(k), &basis[k]);
-        simd.add(&mut slope, modes.bubble(k), &derivatives[k]);
+    let mut at = modes.degree * modes.stride;
+    for (function, derivative) in basis.iter().zip(derivatives).skip(2).rev() {
+        at -= modes.stride;
+        simd.add(&mut value, modes.numbers[at], function);
+        simd.add(&mut slope, modes.numbers[at], derivative);
     }
     simd.add(&mut value, modes.half_rise(), &basis[1]);
     simd.add(&mut value, modes.mean(), &basis[0]);

@@ -1,16 +1,17 @@
 //! The condensation of a single equation of second order, by Gauss-Jordan elimination of one tile for each column.
 //!
 //! An element's columns are those of the parameters, of ψ on the left and on the right, and of 1, t, φ_2, …, φ_p.
-//! They are eliminated from the last one on, and keep their multipliers. One more tile holds the inverse pivots.
+//! They are eliminated from the last one on, and keep their multipliers. One more tile holds minus the inverse pivots.
 
 use std::ops::Range;
 
+use crate::batch::PARALLEL_FROM;
 use crate::buffer::Aligned;
 use crate::element::PIVOT_SLACK;
 use crate::element::integrals::{Batch, Coupling, Integrals, SCRATCH, Testing};
 use crate::element::summary::RowSummary;
 use crate::simd::{Simd, vectorised};
-use crate::tile::{LONGEST, Tile, tile, unit, with_tile};
+use crate::tile::{LONGEST, Stacked, Tile, tile, unit, with_tile};
 use crate::{Error, Field, Variable};
 
 /// The row of each bubble's pivot, by its degree. Places 0 and 1 hold the two rows that are left.
@@ -38,9 +39,11 @@ fn entries(leading: usize, degree: usize) -> usize {
 impl Single {
     pub fn new(batch: &Batch<'_>, upwind: bool, summaries: &mut Vec<RowSummary>) -> Result<Self, Error> {
         let (degrees, leading) = (&batch.mesh.degrees()[batch.elements.clone()], batch.orders.parameters + 2);
-        let mut matrices = Aligned::stale(degrees.iter().map(|&degree| entries(leading, degree)).sum());
+        let room = if batch.mesh.element_count() < PARALLEL_FROM { Aligned::stale } else { Aligned::tight };
+        let mut matrices = room(degrees.iter().map(|&degree| entries(leading, degree)).sum());
         let (mut pivots, mut scratch) = (Vec::with_capacity(degrees.len()), Aligned::stale(SCRATCH));
         let (couplings, mut unwritten) = ([batch.coupling(0, 0)], &mut matrices[..]);
+        let reach = if batch.orders.parameters == 0 { couplings[0].reach() } else { LONGEST };
         for index in batch.elements.clone() {
             let integrals = batch.element(index);
             let summary = RowSummary::new(batch, &integrals, (0, &couplings), &[1.0], upwind);
@@ -48,7 +51,7 @@ impl Single {
                 (integrals.element.degree, Testing { first_order: false, upwinding: summary.upwinding });
             let matrix = unwritten.split_off_mut(..entries(leading, degree)).unwrap_or_default();
             with_tile!(degree + 1, assemble(batch, &integrals, &couplings[0], testing, matrix, &mut scratch));
-            with_tile!(degree + 1, eliminate(degree, matrix, pivots.push_mut([0; LONGEST])))?;
+            with_tile!(degree + 1, eliminate(degree, reach, matrix, pivots.push_mut([0; LONGEST])))?;
             summaries.push(summary);
         }
         Ok(Self { leading, matrices, pivots })
@@ -105,7 +108,7 @@ impl Single {
                         degree + 1,
                         reduce(simd, multipliers, pivots, (node, &local[1..degree]), &mut own[1..])
                     );
-                    *left = [weight * kept[0], weight * kept[1]];
+                    *left = [-weight * kept[0], -weight * kept[1]];
                 }
             },
         );
@@ -157,32 +160,66 @@ fn assemble<const R: usize>(
 }
 
 /// Rows are never swapped: a set of bits tells those that have not served as a pivot.
-fn eliminate<const R: usize>(degree: usize, matrix: &mut [f64], pivots: &mut Pivots) -> Result<(), Error> {
+///
+/// Entries that are further than `reach` from the diagonal are zero at first. A row then stays zero before the
+/// earliest column that a pivot's row has reached.
+fn eliminate<const R: usize>(
+    degree: usize,
+    reach: usize,
+    matrix: &mut [f64],
+    pivots: &mut Pivots,
+) -> Result<(), Error> {
     vectorised(
         #[inline(always)]
         |simd| {
-            let Some((inverses, mut columns)) = matrix.as_chunks_mut::<R>().0.split_last_mut() else {
+            let Some((inverses, columns)) = matrix.as_chunks_mut::<R>().0.split_last_mut() else {
                 return Ok(());
             };
-            let mut unused = u32::MAX >> (31 - degree);
-            for k in (2..(degree + 1).min(R)).rev() {
-                let Some(column) = columns.split_off_last_mut() else { break };
-                let row = pivot_row(simd, column, unused, k).min(R - 1);
-                let inverse = column[row].recip();
-                if !(inverse.is_finite() && unused >> row & 1 == 1) {
-                    return Err(if inverse.is_nan() { Error::NotFinite } else { Error::Singular });
-                }
-                (pivots[k], inverses[k], unused) = (row as u8, inverse, unused & !(1 << row));
-                let mut others = *column;
-                simd.add(&mut others, -column[row], &unit(row));
-                let multipliers = simd.scaled(-inverse, &others);
-                *column = multipliers;
-                for other in columns.iter_mut().rev() {
-                    let factor = other[row];
-                    // Constant coefficients leave most of the pivot's row zero. Bits are compared faster than numbers.
-                    if factor.to_bits() << 1 != 0 {
-                        simd.add(other, factor, &multipliers);
+            let (mut unused, mut earliest) = (u32::MAX >> (31 - degree), degree);
+            let mut pivot = std::convert::identity(
+                #[inline(always)]
+                |k: usize, column: &mut Tile<R>| {
+                    let row = pivot_row(simd, column, unused, k).min(R - 1);
+                    let inverse = -column[row].recip();
+                    if !(inverse.abs() < f64::INFINITY && unused >> row & 1 == 1) {
+                        return Err(if inverse.is_nan() { Error::NotFinite } else { Error::Singular });
                     }
+                    (pivots[k], inverses[k], unused) = (row as u8, inverse, unused & !(1 << row));
+                    let mut multipliers = unit(row);
+                    simd.add(&mut multipliers, inverse, column);
+                    *column = multipliers;
+                    Ok((row, multipliers))
+                },
+            );
+            // Two bubbles are taken at a time, which halves the writing of the columns before them.
+            let (mut columns, mut k) = (columns, degree.min(R - 1));
+            while k > 2
+                && let [before @ .., second, first] = std::mem::take(&mut columns)
+            {
+                let (row, multipliers) = pivot(k, first)?;
+                simd.add(second, second[row], &multipliers);
+                let (next_row, next_multipliers) = pivot(k - 1, second)?;
+                earliest = earliest.min(row).min(next_row);
+                // The two columns of ψ come first, and have entries in the rows 0 and 1.
+                let zeros = if earliest < reach { 0 } else { 2 + earliest - reach };
+                for other in before.get_mut(zeros..).unwrap_or_default().iter_mut().rev() {
+                    let (mut sum, factor) = (*other, other[row]);
+                    simd.add(&mut sum, factor, &multipliers);
+                    simd.add(
+                        &mut sum,
+                        simd.mul_add(factor, first[next_row], other[next_row]),
+                        &next_multipliers,
+                    );
+                    *other = sum;
+                }
+                (columns, k) = (before, k - 2);
+            }
+            if k == 2
+                && let [before @ .., last] = columns
+            {
+                let (row, multipliers) = pivot(k, last)?;
+                for other in before {
+                    simd.add(other, other[row], &multipliers);
                 }
             }
             (pivots[0], pivots[1]) = (unused.trailing_zeros() as u8, unused.ilog2() as u8);
@@ -204,7 +241,7 @@ fn pivot_row<const R: usize>(simd: Simd, column: &Tile<R>, unused: u32, diagonal
     best
 }
 
-/// Eliminates in the right-hand side of the loads on the left node and the bubbles. Returns the two rows that are left.
+/// Eliminates in the loads on the left node and the bubbles. Returns the two rows that are left.
 #[inline(always)]
 fn reduce<const R: usize>(
     simd: Simd,
@@ -213,22 +250,27 @@ fn reduce<const R: usize>(
     (node, loads): (f64, &[f64]),
     bubbles: &mut [f64],
 ) -> [f64; 2] {
-    let mut rows = [0.0; R];
-    (rows[0], rows[1]) = (-node, node);
-    rows[2..].iter_mut().zip(loads).for_each(|(row, load)| *row = -load);
-    let (pivot_rows, at) = (&pivots[2..][..bubbles.len()], |row: u8| usize::from(row).min(R - 1));
-    let mut factor = pivot_rows.last().map_or(0.0, |&row| rows[at(row)]);
-    for (column, &next) in multipliers.as_chunks::<R>().0[..bubbles.len()].iter().zip(&pivots[1..]).rev() {
+    // The estimate of rounding loads only the nodes, whose rows are seldom pivots.
+    if pivots[..2] == [0, 1] && loads.iter().all(|&load| load == 0.0) {
+        bubbles.fill(0.0);
+        return [node, -node];
+    }
+    let columns = &multipliers.as_chunks::<R>().0[..loads.len()];
+    let (Stacked(rows), at) = (&mut Stacked([0.0; R]), usize::from);
+    (rows[0], rows[1]) = (node, -node);
+    rows[2..].iter_mut().zip(loads).for_each(|(row, load)| *row = *load);
+    let mut factor = rows[at(pivots[columns.len() + 1])];
+    for (column, &next) in columns.iter().zip(&pivots[1..]).rev() {
         // The next factor is worked out apart, since reading it from the updated tile would take longer.
         let following = simd.mul_add(factor, column[at(next)], rows[at(next)]);
-        simd.add(&mut rows, factor, column);
+        simd.add(rows, factor, column);
         factor = following;
     }
-    bubbles.iter_mut().zip(pivot_rows).for_each(|(bubble, &row)| *bubble = rows[at(row)]);
+    bubbles.iter_mut().zip(&pivots[2..]).for_each(|(bubble, &row)| *bubble = rows[at(row)]);
     [rows[at(pivots[0])], rows[at(pivots[1])]]
 }
 
-/// Turns the reduced right-hand sides in `bubbles` into their values, given the factors of the other columns.
+/// Turns the reduced loads in `bubbles` into their values, given the factors of the other columns.
 #[inline(always)]
 fn recover<const R: usize>(
     simd: Simd,
@@ -244,9 +286,9 @@ fn recover<const R: usize>(
     for (column, factor) in columns[parameters.len()..][..4].iter().zip(known) {
         simd.add(&mut sum, factor, column);
     }
-    for ((bubble, &row), inverse) in
-        bubbles.iter_mut().zip(&pivots[2..]).zip(&columns[columns.len() - 1][2..])
-    {
-        *bubble = (*bubble - sum[usize::from(row).min(R - 1)]) * inverse;
+    let inverses = &columns[columns.len() - 1];
+    let Stacked(sum) = &Stacked(sum);
+    for ((bubble, &row), inverse) in bubbles.iter_mut().zip(&pivots[2..]).zip(&inverses[2..]) {
+        *bubble = (*bubble + sum[usize::from(row)]) * inverse;
     }
 }

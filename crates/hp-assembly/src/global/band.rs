@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::Error;
 use crate::buffer::Buffer;
+use crate::global::narrow::{self, NarrowFactors};
 use crate::simd::{Simd, vectorised};
 
 /// A square matrix, indexed by (row, column), whose rows hold `width` entries from their own first column,
@@ -22,7 +23,16 @@ pub struct Band {
 
 /// The factors of a [`Band`].
 #[derive(Clone, Debug)]
-pub struct BandFactors {
+pub struct BandFactors(Factors);
+
+#[derive(Clone, Debug)]
+enum Factors {
+    Narrow(NarrowFactors),
+    Wide(Box<WideFactors>),
+}
+
+#[derive(Clone, Debug)]
+struct WideFactors {
     /// The rows of U. The diagonal is stored inverted.
     upper: Band,
     steps: Vec<Step>,
@@ -55,18 +65,24 @@ impl Band {
     /// # Errors
     /// If a pivot is zero or not finite.
     pub fn factor(self) -> Result<BandFactors, Error> {
-        vectorised(
-            #[inline(always)]
-            |simd| match (self.width, self.border) {
-                // The shape of a single equation gets code of its own, with its loops unrolled.
-                (4, 0) => self.factor_shaped(simd, 4, 0),
-                (width, border) => self.factor_shaped(simd, width, border),
-            },
-        )
+        let factors = match self.is_narrow() {
+            true => Factors::Narrow(NarrowFactors::new(&self.starts, self.entries.as_chunks().0)?),
+            false => Factors::Wide(Box::new(vectorised(
+                #[inline(always)]
+                |simd| self.factor_wide(simd),
+            )?)),
+        };
+        Ok(BandFactors(factors))
+    }
+
+    fn is_narrow(&self) -> bool {
+        (self.width, self.border, self.blocks) == (narrow::WIDTH, 0, None)
+            && self.starts.iter().enumerate().all(|(row, &start)| row.wrapping_sub(start) <= narrow::DEPTH)
     }
 
     #[inline(always)]
-    fn factor_shaped(mut self, simd: Simd, width: usize, border: usize) -> Result<BandFactors, Error> {
+    fn factor_wide(mut self, simd: Simd) -> Result<WideFactors, Error> {
+        let Self { width, border, .. } = self;
         let (size, stride) = (self.starts.len(), width + border);
         let mut steps = Vec::with_capacity(size);
         // A row has a multiplier for each column from its first one up to the diagonal.
@@ -99,7 +115,7 @@ impl Band {
                 pivot_row.swap_with_slice(&mut below[(best - 1) * stride..][..stride]);
             }
             // Whole vectors are updated. What lands before the pivot's column is never read.
-            let (inverse, from) = (pivot_row[lead].recip(), if stride == 4 { 0 } else { lead / 4 * 4 });
+            let (inverse, from) = (pivot_row[lead].recip(), lead / 4 * 4);
             let own = unwritten.split_off_mut(..entered - column - 1).unwrap_or_default();
             for (row, multiplier) in own.iter_mut().enumerate() {
                 let row = &mut below[row * stride..][..stride];
@@ -111,7 +127,7 @@ impl Band {
             pivot_row[lead] = inverse;
             steps.push(Step { swap: best as u32, multipliers: own.len() as u32, lead: lead as u32 });
         }
-        Ok(BandFactors { upper: self, steps, multipliers })
+        Ok(WideFactors { upper: self, steps, multipliers })
     }
 
     /// Whole rows as they are stored: `width` entries from the row's first column, then the border.
@@ -141,11 +157,6 @@ fn end_of_block([first, later]: [usize; 2], column: usize) -> usize {
 /// Drops the first `by` entries of a row, and fills it up with zeros.
 #[inline(always)]
 fn move_left(row: &mut [f64], by: usize) {
-    if let [_, _, third, fourth] = *row
-        && by == 2
-    {
-        return row.copy_from_slice(&[third, fourth, 0.0, 0.0]);
-    }
     let kept = row.len().saturating_sub(by);
     row.copy_within(row.len() - kept.., 0);
     row[kept..].fill(0.0);
@@ -203,16 +214,17 @@ impl BandFactors {
     /// # Panics
     /// If it has not one entry for each row.
     pub fn solve(&self, x: &mut [f64]) {
-        match (self.upper.width, self.upper.border) {
-            (4, 0) => self.solve_shaped(x, 4, 0),
-            (width, border) => self.solve_shaped(x, width, border),
+        match &self.0 {
+            Factors::Narrow(factors) if factors.size() == x.len() => factors.solve(x),
+            Factors::Wide(factors) if factors.steps.len() == x.len() => factors.solve(x),
+            _ => panic!("the right-hand side has the wrong length"),
         }
     }
+}
 
-    #[inline(always)]
-    fn solve_shaped(&self, x: &mut [f64], width: usize, border: usize) {
-        let size = self.steps.len();
-        assert_eq!(x.len(), size, "the right-hand side has the wrong length");
+impl WideFactors {
+    fn solve(&self, x: &mut [f64]) {
+        let (size, width, border) = (self.steps.len(), self.upper.width, self.upper.border);
         let mut multipliers = &self.multipliers[..];
         for (column, step) in self.steps.iter().enumerate() {
             let rows = &mut x[column..=column + step.multipliers as usize];
@@ -258,6 +270,25 @@ mod tests {
         let mut x = [2.0, 4.0, 2.0];
         band.factor().unwrap().solve(&mut x);
         assert_eq!(x, [1.0, 2.0, 3.0]);
+    }
+
+    #[test]
+    fn a_narrow_band_is_solved_with_pivots_from_each_row() {
+        let starts = [0, 0, 0, 2, 2, 4];
+        let rows = [
+            [0.0, 1.0, 0.0, 0.0],
+            [1.0, 2.0, -1.0, 3.0],
+            [4.0, 1.0, 2.0, -1.0],
+            [8.0, 0.0, 1.0, 2.0],
+            [1.0, 1.0, -3.0, 5.0],
+            [7.0, 1.0, 0.0, 0.0],
+        ];
+        let mut band = Band::zeros(starts.into(), 4, 0);
+        band.rows_mut(0..6).copy_from_slice(rows.as_flattened());
+        assert!(band.is_narrow());
+        let mut x = [2.0, 14.0, 8.0, 41.0, 22.0, 41.0];
+        band.factor().unwrap().solve(&mut x);
+        assert!(x.iter().zip(1..).all(|(x, exact)| (x - f64::from(exact)).abs() < 1e-14), "{x:?}");
     }
 
     #[test]

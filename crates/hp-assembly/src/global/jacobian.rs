@@ -10,7 +10,7 @@ use crate::element::condense::Condensed;
 use crate::global::ends::EndRows;
 use crate::global::nodal::NodalSystem;
 use crate::orders::Orders;
-use crate::tile::few_zeros;
+use crate::tile::{Few, few_zeros};
 use crate::{End, Field, Iterate, Residual, Variable};
 
 /// The factored derivative J of a [`System`](crate::System) at an iterate.
@@ -69,7 +69,7 @@ impl Jacobian {
             self.batches[elements.start / BATCH].recover(mesh, orders, nodes, parameters, own);
         });
 
-        let mut end_slopes = few_zeros(2 * n);
+        let mut end_slopes: Few<f64> = few_zeros(2 * n);
         for j in 0..n {
             *field.node_value_mut(j, last) = nodes[last * orders.per_node + j];
             for (end, element) in [(End::Left, 0), (End::Right, last - 1)] {

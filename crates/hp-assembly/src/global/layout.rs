@@ -103,10 +103,10 @@ impl Layout {
         let (per_node, width) = (self.per_node, Self::width(self.per_node, self.folded));
         let mut starts = Vec::with_capacity(self.size);
         starts.resize(self.first_row, 0);
-        for rank in 0..self.elements {
-            starts.extend(std::iter::repeat_n(self.first_column + rank * per_node, per_node));
-        }
         starts.resize(self.size, self.node_column(End::Right, 0));
+        for (rank, starts) in starts[self.element_rows()].chunks_exact_mut(per_node).enumerate() {
+            starts.fill(self.first_column + rank * per_node);
+        }
         let mut band = Band::zeros(starts, width, self.parameters);
         // Conditions at the left end alone give each node from the one before. A pivot from a later element would mix
         // the small values of a growing solution with its large ones. From the right end, no such pivot is on offer.

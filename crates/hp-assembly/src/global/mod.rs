@@ -4,6 +4,7 @@ pub(crate) mod band;
 mod ends;
 pub(crate) mod jacobian;
 mod layout;
+mod narrow;
 mod nodal;
 pub(crate) mod residual;
 mod rounding;

@@ -3,14 +3,13 @@
 use std::ops::Range;
 
 use crate::batch::{BATCH, map_parts, split_batches};
-use crate::buffer::Buffer;
 use crate::element::condense::Condensed;
 use crate::element::integrals::Batch;
 use crate::element::loads::write_loads;
 use crate::global::ends::EndRows;
 use crate::global::layout::Layout;
 use crate::global::nodal::NodalSystem;
-use crate::tile::Few;
+use crate::tile::{Few, few_zeros};
 use crate::{Boundary, Equation, Error, Iterate, Jacobian, Residual, Sampler};
 
 /// Factors that would take less than this (64 MB) even if they were dense are not worth a closer look.
@@ -121,7 +120,7 @@ impl<'a> System<'a> {
         work: impl Fn(&Batch<'_>, &mut [f64], &mut [f64]) -> T + Sync,
     ) -> Vec<T> {
         let (mesh, n, last) = (u.mesh(), self.boundary.unknowns(), u.mesh().element_count());
-        let mut next_nodes = Buffer::stale(n * last.div_ceil(BATCH));
+        let mut next_nodes: Few<f64> = few_zeros(n * last.div_ceil(BATCH));
         let parts = split_batches(mesh, n, &mut residual.loads.coefficients).zip(next_nodes.chunks_mut(n));
         let results = map_parts(last, parts, |((elements, own), next_node)| {
             self.sample(u, elements, derivatives, |batch| work(batch, own, next_node))
@@ -155,10 +154,11 @@ impl<'a> System<'a> {
     /// The magnitudes by which the unknowns of a system are weighed against each other.
     fn sizes(&self, u: &Iterate) -> Few<f64> {
         let n = self.boundary.unknowns();
-        let size = |j: usize| {
-            if n == 1 { 1.0 } else { Some(u.field.bound(j)).filter(|size| size.is_normal()).unwrap_or(1.0) }
-        };
-        (0..n).map(size).collect()
+        let mut sizes: Few<f64> = few_zeros(n);
+        for (j, size) in sizes.iter_mut().enumerate() {
+            *size = (n > 1).then(|| u.field.bound(j)).filter(|size| size.is_normal()).unwrap_or(1.0);
+        }
+        sizes
     }
 }
 

@@ -138,10 +138,12 @@ impl Field {
         let modes = self.modes(unknown, element);
         let mut series = Series::zeros(modes.degree);
         let (mut own, mut next) = (modes.mean(), modes.half_rise());
-        for (k, coefficient) in series.iter_mut().enumerate() {
-            let above = if k + 2 <= modes.degree { modes.bubble(k + 2) * BUBBLE_FACTORS[k + 2] } else { 0.0 };
+        let (lower, highest) = series.split_at_mut(modes.degree - 1);
+        for (k, (coefficient, factor)) in lower.iter_mut().zip(&BUBBLE_FACTORS[2..]).enumerate() {
+            let above = modes.bubble(k + 2) * factor;
             (*coefficient, own, next) = (own - above, next, above);
         }
+        highest.copy_from_slice(&[own, next]);
         series
     }
 
@@ -266,8 +268,15 @@ impl Field {
     }
 
     pub(crate) fn plus_scaled(&self, factor: f64, other: &Self) -> Self {
-        let mut sum = self.clone();
-        sum.add_scaled(factor, other);
+        assert_eq!(self.dofs(), other.dofs(), "the two are not of the same space");
+        let mut sum = Self::stale(self.mesh.clone(), self.unknowns);
+        let (sums, own, other) = (&mut sum.coefficients[..], &self.coefficients[..], &other.coefficients[..]);
+        let add = |((sum, own), other): ((&mut f64, &f64), &f64)| *sum = own + factor * other;
+        if sums.len() < LONG {
+            sums.iter_mut().zip(own).zip(other).for_each(add)
+        } else {
+            sums.par_iter_mut().zip(own).zip(other).for_each(add)
+        }
         sum
     }
 

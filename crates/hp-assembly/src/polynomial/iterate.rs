@@ -2,7 +2,6 @@
 
 use hp_mesh::Mesh;
 
-use crate::polynomial::field::add_scaled;
 use crate::tile::Few;
 use crate::{Ends, Field};
 
@@ -50,8 +49,15 @@ impl Iterate {
     /// If `other` has another dimension.
     pub fn add_scaled(&mut self, factor: f64, other: &Self) {
         self.field.add_scaled(factor, &other.field);
-        add_scaled(&mut self.parameters, factor, &other.parameters);
-        add_scaled(&mut self.end_slopes, factor, &other.end_slopes);
+        self.add_scaled_numbers(factor, other);
+    }
+
+    #[inline]
+    fn add_scaled_numbers(&mut self, factor: f64, other: &Self) {
+        assert_eq!(self.parameters.len(), other.parameters.len(), "the two are not of the same space");
+        let add = |(sum, other): (&mut f64, &f64)| *sum += factor * other;
+        self.parameters.iter_mut().zip(&other.parameters).for_each(add);
+        self.end_slopes.iter_mut().zip(&other.end_slopes).for_each(add);
     }
 
     /// `self + factor · other`.
@@ -60,8 +66,7 @@ impl Iterate {
     /// If `other` has another dimension.
     pub fn plus_scaled(&self, factor: f64, other: &Self) -> Self {
         let mut sum = self.with_field(self.field.plus_scaled(factor, &other.field));
-        add_scaled(&mut sum.parameters, factor, &other.parameters);
-        add_scaled(&mut sum.end_slopes, factor, &other.end_slopes);
+        sum.add_scaled_numbers(factor, other);
         sum
     }
 

@@ -23,6 +23,9 @@ pub struct Boundary {
     /// For each condition, the entries of [`Ends`] that it depends on. Parameters are listed with the left end.
     uses: Vec<Vec<(End, Variable)>>,
     linear: bool,
+    /// What every pass asks about `uses`.
+    uses_slopes: [bool; 2],
+    couples_ends: bool,
 }
 
 impl Boundary {
@@ -77,7 +80,16 @@ impl Boundary {
             uses.push(in_order(entries));
             linear &= affine;
         }
-        let boundary = Self { orders: Arc::new(Orders::new(orders, parameters)), conditions, uses, linear };
+        let is_slope = |&&(_, variable): &&(End, Variable)| matches!(variable, Variable::Slope(_));
+        let boundary = Self {
+            uses_slopes: End::BOTH
+                .map(|end| uses.iter().flatten().filter(is_slope).any(|entry| entry.0 == end)),
+            couples_ends: uses.iter().any(|uses| End::BOTH.iter().all(|&end| touches(uses, end))),
+            orders: Arc::new(Orders::new(orders, parameters)),
+            conditions,
+            uses,
+            linear,
+        };
         let slope_is_used = |j: usize| End::BOTH.iter().any(|&end| boundary.uses_slope(end, j));
         match (0..unknowns).find(|&j| orders[j] < 2 && slope_is_used(j)) {
             Some(unknown) => Err(Error::SlopeInCondition { unknown }),
@@ -128,9 +140,9 @@ impl Boundary {
                 && uses[1..].iter().all(|(_, other)| matches!(other, Variable::Parameter(_)))
         };
         let condition = &self.conditions[self.uses.iter().position(alone)?];
-        let (mut ends, mut gradient) = (near.clone(), near.clone());
+        let mut ends = near.clone();
         for _ in 0..MOST_STEPS {
-            gradient.numbers.fill(0.0);
+            let mut gradient = Ends::zeros(self.unknowns(), self.parameters());
             let step = condition.evaluate(&ends, &mut gradient) / gradient[entry];
             ends[entry] -= step;
             if step.abs() <= SETTLED * ends[entry].abs() {
@@ -153,26 +165,25 @@ impl Boundary {
     }
 
     /// Whether some condition uses an unknown's derivative at an end.
+    #[inline]
     pub fn uses_slope(&self, end: End, unknown: usize) -> bool {
-        self.uses.iter().any(|uses| uses.contains(&(end, Variable::Slope(unknown))))
+        self.uses_slopes(end) && self.uses.iter().any(|uses| uses.contains(&(end, Variable::Slope(unknown))))
     }
 
     /// Whether some condition uses any derivative at an end.
     #[inline]
     pub(crate) fn uses_slopes(&self, end: End) -> bool {
-        self.uses.iter().flatten().any(|&(at, variable)| at == end && matches!(variable, Variable::Slope(_)))
+        self.uses_slopes[end as usize]
     }
 
     /// Whether a condition uses a value or a derivative at an end.
     pub fn touches(&self, condition: usize, end: End) -> bool {
-        self.uses[condition]
-            .iter()
-            .any(|&(at, variable)| at == end && !matches!(variable, Variable::Parameter(_)))
+        touches(&self.uses[condition], end)
     }
 
     /// Whether some condition ties the two ends together, as periodic ones do.
     pub fn couples_ends(&self) -> bool {
-        (0..self.conditions.len()).any(|condition| End::BOTH.iter().all(|&end| self.touches(condition, end)))
+        self.couples_ends
     }
 
     /// What a condition depends on: the left end, the right end, then the parameters, which are listed as left.
@@ -188,6 +199,10 @@ impl std::fmt::Debug for Boundary {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.debug_struct("Boundary").field("uses", &self.uses).finish_non_exhaustive()
     }
+}
+
+fn touches(uses: &[(End, Variable)], end: End) -> bool {
+    uses.iter().any(|&(at, variable)| at == end && !matches!(variable, Variable::Parameter(_)))
 }
 
 /// The entries without repeats, in the order of [`Boundary::uses`].

@@ -1,7 +1,7 @@
 //! One condition, and the numbers at the ends that it reads.
 
 use crate::Variable;
-use crate::tile::{Few, few_zeros};
+use crate::tile::{Several, few_zeros};
 
 /// One condition g(u(a), u'(a), u(b), u'(b); p) = 0.
 pub trait Condition: Send + Sync {
@@ -70,14 +70,14 @@ impl End {
 #[derive(Debug, PartialEq)]
 pub struct Ends {
     unknowns: usize,
-    pub(crate) numbers: Few<f64>,
+    pub(crate) numbers: Several<f64>,
 }
 
 /// The derived one would copy number by number.
 impl Clone for Ends {
     #[inline]
     fn clone(&self) -> Self {
-        Self { unknowns: self.unknowns, numbers: Few::from_slice(&self.numbers) }
+        Self { unknowns: self.unknowns, numbers: Several::from_slice(&self.numbers) }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::{Add, Index, IndexMut, Mul, Neg, Sub};
 
 use crate::Term;
-use crate::tile::Few;
+use crate::tile::{Several, few_zeros};
 
 /// The numbers from `low` to `high`, either of which may be infinite.
 ///
@@ -163,13 +163,13 @@ impl<'a> Region<'a> {
 /// Smooth means that a few Gauss points show all there is. The number is 0 for a polynomial, the height of a jump
 /// or of a narrow peak, and infinite at a pole. Indexing panics for an equation that the problem does not have.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Roughness(Few<f64>);
+pub struct Roughness(Several<f64>);
 
 impl Roughness {
     /// All zeros.
     #[inline]
     pub fn zeros(unknowns: usize) -> Self {
-        Self(smallvec::smallvec![0.0; 2 * unknowns])
+        Self(few_zeros(2 * unknowns))
     }
 
     /// Each term with its number.
