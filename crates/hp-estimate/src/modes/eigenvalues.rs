@@ -36,7 +36,7 @@ pub(super) fn quadratic(a: f64, b: f64, c: f64) -> [Complex64; 2] {
     }
     let large = mean + if discriminant.is_finite() { discriminant.sqrt().copysign(mean) } else { mean };
     let small = if large == 0.0 { 0.0 } else { product / large };
-    [small.min(large).into(), small.max(large).into()]
+    if small < large { [small.into(), large.into()] } else { [large.into(), small.into()] }
 }
 
 /// Evens out the rows and columns by a diagonal similarity, which makes the units of the states irrelevant.

@@ -26,9 +26,6 @@ pub(super) struct Frozen<'a> {
     varying: SmallVec<[(&'a [f64], f64); 4]>,
     /// Whether there was such a point.
     is_current: bool,
-    /// Whether the block is one equation of second order, and then its two modes.
-    is_single: bool,
-    pair: [Complex64; 2],
     /// M at that point, and a bound on its modes as long as `spectrum` has not been found.
     matrix: Matrix,
     unsolved: Option<f64>,
@@ -47,7 +44,7 @@ impl<'a> Frozen<'a> {
                 terms.derivative(flux, slope),
             ]
         };
-        let mut frozen = Self { is_single: matches!(*block, [j] if orders.of(j) == 2), ..Self::default() };
+        let mut frozen = Self::default();
         for &i in block {
             frozen.orders.push(orders.of(i));
             for &j in block {
@@ -68,31 +65,37 @@ impl<'a> Frozen<'a> {
         self.varying.is_empty()
     }
 
-    /// The modes at a point, by their real parts. There are none where the equations degenerate.
+    /// Shows `visit` each of the `points`, by its place among them, with its modes in the order of their real parts.
+    ///
+    /// It leaves out those where the equations degenerate, and those whose modes are costly and are known to be
+    /// smaller than `size`.
     #[inline(always)]
-    pub fn modes(&mut self, point: usize) -> &[Complex64] {
-        self.modes_unless_below(point, 0.0).unwrap_or_default()
-    }
-
-    /// As [`Self::modes`], or `None` if they are costly and all are known to be smaller than `size`.
-    #[inline(always)]
-    pub fn modes_unless_below(&mut self, point: usize, size: f64) -> Option<&[Complex64]> {
-        if self.is_single {
-            if !(self.is_constant() && self.is_current) {
-                let [c, b, a] = self.coefficients(0, point);
-                (self.pair, self.is_current) = (quadratic(a, b, c), true);
+    pub fn visit(
+        &mut self,
+        points: impl IntoIterator<Item = usize>,
+        size: f64,
+        mut visit: impl FnMut(usize, &[Complex64]),
+    ) {
+        let points = points.into_iter().enumerate();
+        if let [2] = self.orders[..] {
+            let derivatives = self.derivatives[0];
+            let at = |point: usize| {
+                let [c, b, a] = coefficients(derivatives, point);
+                Some(quadratic(a, b, c)).filter(|[low, high]| low.is_finite() && high.is_finite())
+            };
+            let constant = self.is_constant().then(|| at(0));
+            for (place, point) in points {
+                if let Some(pair) = constant.unwrap_or_else(|| at(point)) {
+                    visit(place, &pair);
+                }
             }
-            return Some(if self.pair[0].is_finite() && self.pair[1].is_finite() { &self.pair } else { &[] });
+            return;
         }
-        self.solve_block(point, size)?;
-        Some(&self.spectrum)
-    }
-
-    /// The entries of A₀, A₁ and A₂ for one pair of an equation and an unknown.
-    #[inline]
-    fn coefficients(&self, pair: usize, point: usize) -> [f64; 3] {
-        let [reaction, convection, drift, diffusion] = self.derivatives[pair];
-        [reaction.at(point), convection.at(point) + drift.at(point), diffusion.at(point)]
+        for (place, point) in points {
+            if self.solve_block(point, size).is_some() && !self.spectrum.is_empty() {
+                visit(place, &self.spectrum);
+            }
+        }
     }
 
     #[inline(never)]
@@ -132,7 +135,7 @@ impl<'a> Frozen<'a> {
         for (i, row) in rows.chunks_exact_mut(n + states).enumerate() {
             let mut state = n;
             for (j, &order) in self.orders.iter().enumerate() {
-                let coefficients = self.coefficients(i * n + j, point);
+                let coefficients = coefficients(self.derivatives[i * n + j], point);
                 row[j] = coefficients[order];
                 for &coefficient in &coefficients[..order] {
                     (row[state], state) = (coefficient, state + 1);
@@ -153,6 +156,12 @@ impl<'a> Frozen<'a> {
         }
         matrix
     }
+}
+
+/// The entries of A₀, A₁ and A₂ for one pair of an equation and an unknown.
+#[inline(always)]
+fn coefficients([reaction, convection, drift, diffusion]: [Samples<'_>; 4], point: usize) -> [f64; 3] {
+    [reaction.at(point), convection.at(point) + drift.at(point), diffusion.at(point)]
 }
 
 /// ad - bc, which is 0 if it cancels to rounding.
@@ -187,6 +196,7 @@ fn eliminate(rows: &mut [f64], n: usize, width: usize) {
 
 /// The speeds of the flows: λ + μ for each two neighbouring modes, which is -b/a for a w'' + b w' + c w = 0.
 /// One changes sign at a turning point. A single mode is its own flow.
+#[inline(always)]
 pub(super) fn flow(modes: &[Complex64], pair: usize) -> f64 {
     modes.iter().skip(pair).take(2).map(|mode| mode.re).sum()
 }

@@ -138,14 +138,18 @@ fn of_each_mode(
         {
             let mut frozen = Frozen::new(sampler.terms(), orders, &block);
             let mut rates = SmallVec::<[_; 2]>::from_elem([0.0; SAMPLES], orders.states(&block));
-            for point in 0..SAMPLES {
-                let modes =
-                    frozen.modes_unless_below(point, SLOWEST / distances[SAMPLES - 1]).unwrap_or_default();
-                for (rank, rates) in rates.iter_mut().enumerate().take(modes.len()) {
-                    let mode = modes[if end == End::Left { rank } else { modes.len() - 1 - rank }];
-                    rates[point] = (-inwards * mode.re).max(0.0);
-                }
-            }
+            let rates = &mut rates[..];
+            frozen.visit(
+                0..SAMPLES,
+                SLOWEST / distances[SAMPLES - 1],
+                #[inline(always)]
+                |point, modes| {
+                    for (rank, rates) in rates.iter_mut().enumerate().take(modes.len()) {
+                        let mode = modes[if end == End::Left { rank } else { modes.len() - 1 - rank }];
+                        rates[point] = (-inwards * mode.re).max(0.0);
+                    }
+                },
+            );
             let decaying = rates
                 .iter()
                 .enumerate()

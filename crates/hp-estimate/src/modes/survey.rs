@@ -22,9 +22,9 @@ const DAMPED: f64 = 3.0;
 /// Growth by a smaller exponent over the whole domain is covered by the check's factor of safety.
 const MILD_GROWTH: f64 = 1.5;
 
-/// Where the modes are sampled, as shares of an element's Gauss points, and the share of the element that each
+/// Where the modes are sampled, in per cent of an element's Gauss points, and the share of the element that each
 /// stands for. The outer ones count for little, so that a pole at a node, as of 2u'/r, is not taken for a layer.
-const SAMPLES: [(f64, f64); 5] = [(0.0, 0.02), (0.32, 0.35), (0.5, 0.26), (0.68, 0.35), (1.0, 0.02)];
+const SAMPLES: [(usize, f64); 5] = [(0, 0.02), (32, 0.35), (50, 0.26), (68, 0.35), (100, 0.02)];
 
 /// Modes whose exponents over the whole domain are known to be below this need not be computed.
 const HARMLESS: f64 = 8.0;
@@ -189,34 +189,38 @@ impl Held {
         let (width, resolved) = (element.width(), RESOLVED * element.degree as f64 / element.width());
         let flows = flow_count(orders.states(&self.block));
         let mut sampled = Sampled { peclet: SmallVec::from_elem([0.0; 2], flows), ..Sampled::default() };
-        let samples = if frozen.is_constant() { &[(0.0, 1.0)][..] } else { &SAMPLES };
-        for (index, &(place, share)) in samples.iter().enumerate() {
-            let point = first + (place * (element.degree + 1) as f64 + 0.5) as usize;
-            let Some(modes) = frozen.modes_unless_below(point, HARMLESS / length) else { continue };
-            let waves = modes.iter().filter(|mode| mode.re.abs() * width < DAMPED);
-            sampled.phase += share * width * waves.fold(0.0, |most, mode| mode.im.max(most));
-            let free = self.free_mode(modes).unwrap_or_default();
-            sampled.growth += share * width * Complex64::new(free.re, free.im.abs());
-            sampled.is_stiff |= modes.iter().any(|mode| mode.l1_norm() > resolved);
-            for end in [0, 1].into_iter().filter(|end| index == end * (samples.len() - 1)) {
-                sampled
-                    .peclet
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(pair, peclet)| peclet[end] = -0.5 * width * flow(modes, pair));
-            }
-        }
+        let samples = if frozen.is_constant() { &[(0, 1.0)][..] } else { &SAMPLES };
+        let points = samples.iter().map(|(percent, _)| first + (percent * (element.degree + 1) + 50) / 100);
+        frozen.visit(
+            points,
+            HARMLESS / length,
+            #[inline(always)]
+            |index, modes| {
+                let waves = modes.iter().filter(|mode| mode.im > 0.0 && mode.re.abs() * width < DAMPED);
+                let share = samples[index].1;
+                sampled.phase += share * width * waves.fold(0.0, |most, mode| mode.im.max(most));
+                let free = self.free_mode(modes);
+                sampled.growth += share * width * Complex64::new(free.re, free.im.abs());
+                sampled.is_stiff |= modes.iter().any(|mode| mode.l1_norm() > resolved);
+                for (end, outermost) in [(0, 0), (1, samples.len() - 1)] {
+                    if index == outermost {
+                        for (pair, peclet) in sampled.peclet.iter_mut().enumerate() {
+                            peclet[end] = -0.5 * width * flow(modes, pair);
+                        }
+                    }
+                }
+            },
+        );
         sampled
     }
 
     /// The fastest mode that grows towards an end with no condition left to fix it, as it looks on the way there.
-    fn free_mode(&self, modes: &[Complex64]) -> Option<Complex64> {
-        let leftwards = modes.get(self.conditions[0]).map(|mode| -mode);
-        let rightwards = modes.iter().rev().nth(self.conditions[1]).copied();
-        [leftwards, rightwards]
-            .into_iter()
-            .flatten()
-            .filter(|mode| mode.re > 0.0)
-            .max_by(|a, b| a.re.total_cmp(&b.re))
+    /// It is 0 if there is none.
+    #[inline(always)]
+    fn free_mode(&self, modes: &[Complex64]) -> Complex64 {
+        let leftwards = modes.get(self.conditions[0]).map_or(Complex64::ZERO, |mode| -mode);
+        let rightwards = modes.iter().rev().nth(self.conditions[1]).copied().unwrap_or_default();
+        let fastest = if leftwards.re > rightwards.re { leftwards } else { rightwards };
+        if fastest.re > 0.0 { fastest } else { Complex64::ZERO }
     }
 }

@@ -90,7 +90,8 @@ impl View {
     ) -> Self {
         let t = std::array::from_fn(|k| from + (to - from) * k as f64 / (SAMPLES - 1) as f64);
         let (n, width) = (u.field.unknowns(), u.mesh().element(element).width());
-        let is_wave = |mode: &&Complex64| mode.re.abs() < (LAYER_DEPTH / width).min(DAMPING * mode.im);
+        let is_wave =
+            |mode: &&Complex64| mode.re.abs() < DAMPING * mode.im && mode.re.abs() * width < LAYER_DEPTH;
         let mut view = Self { t, peclet: SmallVec::new(), wavenumbers: [0.0; SAMPLES] };
         Sampler::with(|sampler| {
             sampler.place(u, element, &t);
@@ -98,14 +99,21 @@ impl View {
             for block in blocks::driving(sampler.terms(), n, orders, unknown) {
                 let (mut frozen, first) = (Frozen::new(sampler.terms(), orders, &block), view.peclet.len());
                 view.peclet.resize(first + flow_count(orders.states(&block)), [0.0; SAMPLES]);
-                for (point, wavenumber) in view.wavenumbers.iter_mut().enumerate() {
-                    let modes = frozen.modes(point);
-                    *wavenumber =
-                        modes.iter().filter(is_wave).fold(*wavenumber, |most, mode| most.max(mode.im));
-                    for (pair, peclet) in view.peclet[first..].iter_mut().enumerate() {
-                        peclet[point] = -0.5 * width * flow(modes, pair);
-                    }
-                }
+                let (flows, wavenumbers) = (&mut view.peclet[first..], &mut view.wavenumbers);
+                frozen.visit(
+                    0..SAMPLES,
+                    0.0,
+                    #[inline(always)]
+                    |point, modes| {
+                        wavenumbers[point] = modes
+                            .iter()
+                            .filter(is_wave)
+                            .fold(wavenumbers[point], |most, mode| most.max(mode.im));
+                        for (pair, peclet) in flows.iter_mut().enumerate() {
+                            peclet[point] = -0.5 * width * flow(modes, pair);
+                        }
+                    },
+                );
             }
         });
         view

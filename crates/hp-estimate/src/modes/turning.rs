@@ -108,11 +108,15 @@ impl Flow<'_> {
                     .map(|variable| terms.derivative(Term::Flux(first), variable).at(point));
                 if self.block.len() == 1 && drift != 0.0 { drift / diffusion } else { 0.0 }
             };
-            [0, 1, 2].map(|point| match frozen.modes(point) {
-                [single] => [single.re, 0.0, 0.0],
-                modes if modes.len() < self.pair + 2 => [f64::NAN; 3],
-                modes => [flow(modes, self.pair), (modes[self.pair] * modes[self.pair + 1]).re, drift(point)],
-            })
+            let mut ratios = [[f64::NAN; 3]; 3];
+            frozen.visit(0..3, 0.0, |point, modes| match (modes, modes.get(self.pair..self.pair + 2)) {
+                ([single], _) => ratios[point] = [single.re, 0.0, 0.0],
+                (_, Some([one, other])) => {
+                    ratios[point] = [flow(modes, self.pair), (one * other).re, drift(point)]
+                }
+                _ => {}
+            });
+            ratios
         })
     }
 }
