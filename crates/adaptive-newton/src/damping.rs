@@ -35,6 +35,16 @@ const COLLAPSE_COST: usize = 10;
 /// At a root of multiplicity m, a full step has the contraction (1 - 1/m)^m, which lies in this range.
 const MULTIPLE_ROOT: std::ops::Range<f64> = 0.24..0.37;
 
+/// Steps creep from the first of these contractions on. The second stands for all above it, and keeps the longer step
+/// short of a double root, beyond which another solution may lie.
+const CREEPING: std::ops::Range<f64> = 0.05..0.24;
+
+/// Smaller steps are never lengthened, since their contraction must tell how far the root is.
+const CREEPING_FROM: f64 = 1e-3;
+
+/// Two corrections point the same way if, scaled to one size, they differ by less than this share of it.
+const ALIGNED: f64 = 0.6;
+
 /// A correction below this multiple of the rounding error is noise.
 const NOISE_MARGIN: f64 = 30.0;
 
@@ -192,7 +202,11 @@ impl DampedNewton {
             let left = map.norm(&simplified);
             if length == 1.0 && left <= MAX_CONTRACTION * size {
                 // This second step leaves about 2 ‖δ̄‖² / ‖δ‖. A lucky step must not pass for a linear problem.
-                *u = map.plus_scaled(&trial, 1.0, &simplified);
+                *u = map.plus_scaled(
+                    &trial,
+                    stride(map, (correction, size), (&simplified, left)),
+                    &simplified,
+                );
                 self.lipschitz = (2.0 * left / (size * size)).max(1.0);
                 let remaining = if size <= 2.0 * negligible && MULTIPLE_ROOT.contains(&(left / size)) {
                     // The distance is m times the step, and 1 - e (1 - 1/m)^m is about 1 / 2m.
@@ -230,6 +244,24 @@ impl DampedNewton {
         let left = self.damped_steps_left.checked_sub(cost);
         self.damped_steps_left = left.unwrap_or(0);
         left.is_some()
+    }
+}
+
+/// The multiple of the simplified correction δ̄ to take after a full step δ.
+///
+/// Far up an exponential, or near a multiple root, each step falls short in the same direction: δ̄ ≈ θ δ. Along δ the
+/// equations then are about 1 - t + θ t², whose nearer root is at t = 1 + θ · 4 / (1 + √(1 - 4θ))².
+fn stride<M: NewtonMap>(
+    map: &M,
+    (correction, size): (&M::Vector, f64),
+    (simplified, left): (&M::Vector, f64),
+) -> f64 {
+    let contraction = left / size;
+    let is_aligned = || map.norm(&map.plus_scaled(simplified, -contraction, correction)) < ALIGNED * left;
+    if size > CREEPING_FROM && contraction > CREEPING.start && is_aligned() {
+        4.0 / (1.0 + (1.0 - 4.0 * contraction.min(CREEPING.end)).sqrt()).powi(2)
+    } else {
+        1.0
     }
 }
 
@@ -296,6 +328,15 @@ mod tests {
         assert!(root(|u| (u.atan(), 1.0 / (1.0 + u * u)), 30.0).unwrap().abs() < 1e-12);
         // The full step from 50 lands where the logarithm is not defined.
         assert!((root(|u| (u.ln(), 1.0 / u), 50.0).unwrap() - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_lengthened_step_gains_on_a_pair_of_close_roots_and_stays_on_its_side() {
+        // From 1, a full step and its simplified correction reach 3/8 on the way to the roots at ±1e-4.
+        let mut u = 1.0;
+        DampedNewton::new(0).step(&mut Scalar(|u| (u * u - 1e-8, 2.0 * u), 0.0), &mut u, 1e-13).unwrap();
+        assert!(1e-4 < u && u < 0.2, "{u}");
+        assert!((root(|u| (u * u - 1e-8, 2.0 * u), 1.0).unwrap() - 1e-4).abs() < 1e-13);
     }
 
     #[test]

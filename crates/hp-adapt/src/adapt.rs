@@ -15,6 +15,10 @@ const UNRESOLVED: f64 = 0.1;
 /// Newton's method goes on while its error is above this multiple of the mesh's.
 const NEWTON_LEAD: f64 = 2.0;
 
+/// Below this error one more step and its simplified correction leave about its cube. If the mesh must be refined
+/// anyway, that step is taken on the finer mesh.
+const NEARLY_CONVERGED: f64 = 1e-3;
+
 /// Newton's error is negligible below this share of the target.
 const NEWTON_SHARE: f64 = 0.5;
 
@@ -102,7 +106,9 @@ fn step_and_refine(
 
 /// Whether Newton's error matters: it is above the target's share, and either leads the mesh's or is large itself.
 fn needs_another_step(newton_error: f64, mesh_error: f64, target: f64) -> bool {
+    let is_left_to_a_finer_mesh = mesh_error > target && newton_error < NEARLY_CONVERGED;
     newton_error > NEWTON_SHARE * target
+        && !is_left_to_a_finer_mesh
         && (newton_error > NEWTON_LEAD * mesh_error || newton_error > UNRESOLVED)
 }
 
