@@ -51,6 +51,16 @@ const NOISE_MARGIN: f64 = 30.0;
 /// A [`NewtonMap`] that keeps the Jacobian of its last correction. Its norm should be relative, with 1 for a change
 /// as large as the iterate.
 pub trait SimplifiedNewtonMap: NewtonMap {
+    /// The [correction](NewtonMap::correction) with its norm, which a map may know by then.
+    ///
+    /// # Errors
+    /// As that.
+    fn measured_correction(&mut self, u: &Self::Vector) -> Result<(Self::Vector, f64), Self::Error> {
+        let correction = self.correction(u)?;
+        let size = self.norm(&correction);
+        Ok((correction, size))
+    }
+
     /// -F'(u)⁻¹ F(`trial`), where `u` is the point of the last correction, and `distance` the norm of `trial` - `u`.
     ///
     /// # Errors
@@ -165,8 +175,7 @@ impl DampedNewton {
         u: &mut M::Vector,
         negligible: f64,
     ) -> Stepped<M> {
-        let correction = map.correction(u).map_err(Breakdown::Map)?;
-        let size = map.norm(&correction);
+        let (correction, size) = map.measured_correction(u).map_err(Breakdown::Map)?;
         let contraction = if map.is_linear() { 0.0 } else { self.lipschitz * size };
         if contraction < CERTAIN && contraction * size <= CERTAIN * negligible {
             *u = map.plus_scaled(u, 1.0, &correction);

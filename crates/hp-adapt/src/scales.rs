@@ -51,17 +51,17 @@ impl Scales {
 
     /// The scales for a Newton `step` from `u`. They are not zero where it starts from zero.
     pub fn for_step(u: &Iterate, step: &Iterate, setup: &Setup) -> Self {
-        Self::bounding(u).widened(u, step, setup)
+        Self::bounding(u).widened(u, (step, &Self::bounding(step)), setup)
     }
 
-    /// The same, from these [bounds](Self::bounding) on `u`.
-    pub(crate) fn widened(self, u: &Iterate, step: &Iterate, setup: &Setup) -> Self {
-        let mut scales = self;
+    /// The same, from these [bounds](Self::bounding) on `u` and the `bounds` on the step.
+    pub(crate) fn widened(&self, u: &Iterate, (step, bounds): (&Iterate, &Self), setup: &Setup) -> Self {
+        let mut scales = Self::new(&self.functions, &self.parameters);
         scales
             .functions
             .iter_mut()
-            .enumerate()
-            .for_each(|(j, scale)| *scale = scale.max(step.field.bound(j)));
+            .zip(&bounds.functions)
+            .for_each(|(scale, bound)| *scale = scale.max(*bound));
         for (k, scale) in scales.parameters.iter_mut().enumerate() {
             let guess =
                 setup.parameter_guesses.get(k).filter(|&&guess| guess != 0.0).map_or(1.0, |g| g.abs());
@@ -78,11 +78,10 @@ impl Scales {
     }
 
     fn with(v: &Iterate, size: impl Fn(usize) -> f64) -> Self {
-        Self {
-            functions: (0..v.field.unknowns()).map(size).collect(),
-            parameters: v.parameters.iter().map(|parameter| parameter.abs()).collect(),
-            slopes: Vec::new(),
-        }
+        let mut scales = Self { functions: Sizes::new(), parameters: Sizes::new(), slopes: Vec::new() };
+        (0..v.field.unknowns()).for_each(|j| scales.functions.push(size(j)));
+        v.parameters.iter().for_each(|parameter| scales.parameters.push(parameter.abs()));
+        scales
     }
 
     /// Gives both parts of each complex quantity the larger of their sizes.
@@ -124,16 +123,26 @@ impl Scales {
 
     /// A bound on the largest relative change that `v` makes to a function.
     pub fn norm_of_functions(&self, v: &Iterate) -> f64 {
-        let values = (0..self.functions.len()).map(|j| self.relative(j, v.field.bound(j)));
+        self.of_functions(v, |j| v.field.bound(j))
+    }
+
+    #[inline(always)]
+    fn of_functions(&self, v: &Iterate, bound: impl Fn(usize) -> f64) -> f64 {
+        let values = (0..self.functions.len()).map(|j| self.relative(j, bound(j)));
         let slopes = self.slopes.iter().map(|&(j, scale)| ratio(slope_bound(&v.field, j), scale));
         values.chain(slopes).fold(0.0, f64::max)
     }
 
     /// A bound on the largest relative change that `v` makes to a function or a parameter.
     pub fn norm(&self, v: &Iterate) -> f64 {
+        self.norm_from_bounds(v, |j| v.field.bound(j))
+    }
+
+    /// The same, given the `bound` on each function of `v`.
+    pub(crate) fn norm_from_bounds(&self, v: &Iterate, bound: impl Fn(usize) -> f64) -> f64 {
         let parameters =
             v.parameters.iter().zip(&self.parameters).map(|(size, &scale)| ratio(size.abs(), scale));
-        parameters.fold(self.norm_of_functions(v), f64::max)
+        parameters.fold(self.of_functions(v, bound), f64::max)
     }
 
     /// The relative error of storing `u` in doubles. A derivative loses more where an element is thin.

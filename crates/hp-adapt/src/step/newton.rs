@@ -70,7 +70,8 @@ impl Stepper for Newton {
         }
         if has_resized && remaining > 0.0 {
             // The scales were those before the step, which may have shrunk an unknown.
-            let after = engine.step_scales(u, u);
+            let bounds = Scales::bounding(u);
+            let after = engine.above_noise(bounds.widened(u, (u, &bounds), engine.setup));
             let shrunk = scales.functions.iter().zip(&after.functions).map(|(before, after)| before / after);
             remaining *= shrunk.filter(|ratio| ratio.is_finite()).fold(1.0, f64::max);
         }
@@ -92,16 +93,7 @@ impl NewtonMap for Galerkin<'_, '_, '_> {
     type Error = Failure;
 
     fn correction(&mut self, u: &Iterate) -> Result<Iterate, Failure> {
-        let (jacobian, residual) = linearise(self.engine, u)?;
-        let correction = jacobian.correction(&residual);
-        drop(residual);
-        self.engine.measure_noise(u, &jacobian);
-        let scales = self.engine.above_noise(self.bounds.clone().widened(u, &correction, self.engine.setup));
-        if !scales.functions.iter().chain(&correction.parameters).all(|size| size.is_finite()) {
-            return Err(Failure::Singular);
-        }
-        self.linearised = Some((jacobian, scales));
-        Ok(correction)
+        self.measured_correction(u).map(|(correction, _)| correction)
     }
 
     fn norm(&self, v: &Iterate) -> f64 {
@@ -114,6 +106,22 @@ impl NewtonMap for Galerkin<'_, '_, '_> {
 }
 
 impl SimplifiedNewtonMap for Galerkin<'_, '_, '_> {
+    fn measured_correction(&mut self, u: &Iterate) -> Result<(Iterate, f64), Failure> {
+        let (jacobian, residual) = linearise(self.engine, u)?;
+        let correction = jacobian.correction(&residual);
+        drop(residual);
+        self.engine.measure_noise(u, &jacobian);
+        let bounds = Scales::bounding(&correction);
+        let scales =
+            self.engine.above_noise(self.bounds.widened(u, (&correction, &bounds), self.engine.setup));
+        if !scales.functions.iter().chain(&correction.parameters).all(|size| size.is_finite()) {
+            return Err(Failure::Singular);
+        }
+        let size = scales.norm_from_bounds(&correction, |j| bounds.functions[j]);
+        self.linearised = Some((jacobian, scales));
+        Ok((correction, size))
+    }
+
     fn simplified_correction(
         &mut self,
         u: &Iterate,

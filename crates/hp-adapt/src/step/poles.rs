@@ -114,9 +114,14 @@ impl Search<'_> {
 
     fn may_hold_pole(&mut self, points: Range<usize>) -> Option<bool> {
         let range = |variable: Variable| {
-            let numbers =
-                self.states.iter().flat_map(|&at| points.clone().map(move |q| state(at, variable, q)));
-            let (low, high) = numbers.fold((f64::MAX, f64::MIN), |(low, high), x| (x.min(low), x.max(high)));
+            let numbers = self.states.iter().flat_map(|at| match variable {
+                Variable::Value(j) => &at.values(j)[points.clone()],
+                Variable::Slope(j) => &at.slopes(j)[points.clone()],
+                Variable::Parameter(k) => &at.parameters()[k..=k],
+            });
+            let widened =
+                |(low, high), &x: &f64| (if x < low { x } else { low }, if x > high { x } else { high });
+            let (low, high) = numbers.fold((f64::MAX, f64::MIN), widened);
             Interval::new(low, high)
         };
         let (x, ranges) = (self.states[0].x(), self.variables().map(range).collect::<Vec<_>>());

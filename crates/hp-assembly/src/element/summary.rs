@@ -2,6 +2,7 @@
 
 use crate::Samples;
 use crate::element::integrals::{Batch, Coupling, Integrals};
+use crate::simd::Simd;
 
 /// Péclet numbers are cut off here, so that their squares are finite.
 const LARGEST_PECLET: f64 = 1e100;
@@ -102,9 +103,7 @@ impl RowSummary {
 fn upwinding(integrals: &Integrals, own: &Coupling<'_>) -> f64 {
     let mean = |samples: Samples<'_>| match integrals.own(samples) {
         Samples::Constant(constant) => constant,
-        Samples::Varying(samples) => {
-            0.5 * samples.iter().zip(integrals.reference.rule.weights()).map(|(s, w)| s * w).sum::<f64>()
-        }
+        Samples::Varying(samples) => 0.5 * Simd::default().dot(samples, integrals.reference.rule.weights()),
     };
     let speed = mean(own.by_slope.source) + mean(own.by_value.flux);
     let peclet = (0.5 * speed * integrals.element.width() / mean(own.by_slope.flux))

@@ -4,7 +4,7 @@ use hp_mesh::MAX_DEGREE;
 use hp_quadrature::{ReferenceElement, Table, legendre};
 
 use crate::simd::{Simd, vectorised};
-use crate::tile::{LONGEST, Tile, with_tile};
+use crate::tile::{LONGEST, Tile, tile, with_tile};
 
 /// The most points that are evaluated together. More would not fit in the registers.
 const WIDEST: usize = 24;
@@ -97,6 +97,10 @@ impl Series {
 fn evaluate_block<const R: usize>(simd: Simd, series: &[f64], t: &[f64], values: &mut [f64]) {
     match (t.first_chunk::<R>(), values.first_chunk_mut::<R>()) {
         (Some(t), Some(values)) => *values = clenshaw(simd, series, t),
+        _ if R == 4 => {
+            let all = clenshaw::<R>(simd, series, &tile(|k| t.get(k).copied().unwrap_or(0.0)));
+            (0..R).filter(|&k| k < t.len()).for_each(|k| values[k] = all[k]);
+        }
         _ => {
             let mut padded = [0.0; R];
             padded[..t.len()].copy_from_slice(t);

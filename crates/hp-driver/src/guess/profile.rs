@@ -127,6 +127,14 @@ impl Demands {
             (false, true) => (origin, -scale),
             _ => (origin, scale),
         };
+        if let Some([from, to]) = self.end_values() {
+            let terms = [(Shape::Power(0), from), (Shape::Power(1), to - from)];
+            return Profile {
+                origin,
+                length,
+                terms: terms.into_iter().filter(|term| term.1 != 0.0).collect(),
+            };
+        }
         let shapes = self.shapes();
         let equation = |row: &Row| {
             let entry = |shape: &Shape| {
@@ -144,6 +152,14 @@ impl Demands {
             length,
             terms: shapes.into_iter().zip(factors).filter(|term| term.1 != 0.0).collect(),
         }
+    }
+
+    /// The values at the two ends of a finite domain, if they are all that is demanded.
+    fn end_values(&self) -> Option<[f64; 2]> {
+        let at =
+            |end: End| self.rows.iter().find(|row| row.terms[..] == [(end, 0, 1.0)]).map(|row| row.target);
+        (self.rows.len() == 2 && self.ends.iter().all(|end| end.is_finite()))
+            .then_some([at(End::Left)?, at(End::Right)?])
     }
 
     fn shapes(&self) -> Short<Shape> {
