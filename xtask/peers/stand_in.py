@@ -30,7 +30,13 @@ def timed(
     while not times or (len(times) < REPEATS and sum(times) < REPEAT_SECONDS):
         start = time.perf_counter()
         result = solve_bvp(
-            peer.rhs, peer.conditions, peer.mesh, peer.guess, tol=tolerance, max_nodes=MOST_NODES
+            peer.rhs,
+            peer.conditions,
+            peer.mesh,
+            peer.guess,
+            S=peer.singular,
+            tol=tolerance,
+            max_nodes=MOST_NODES,
         )
         times.append(time.perf_counter() - start)
         if not result.success:
