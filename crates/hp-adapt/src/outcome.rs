@@ -141,15 +141,24 @@ impl Outcome {
 
     /// The first of the `attempts` that is final; or else the first of those whose failures tell the most.
     pub(crate) fn best_of(attempts: impl IntoIterator<Item = Self>) -> Option<Self> {
-        let evidence = |outcome: &Self| outcome.failure.as_ref().map(Failure::evidence);
-        let mut best: Option<Self> = None;
+        let mut best = None;
         for outcome in attempts {
             if outcome.is_final() {
                 return Some(outcome);
             }
-            best = best.filter(|best| evidence(best) >= evidence(&outcome)).or(Some(outcome));
+            best = Some(outcome.unless_outdone_by(best));
         }
         best
+    }
+
+    /// An `earlier` failure if it tells as much as this one, and this one is not final; or else this outcome.
+    #[inline]
+    pub(crate) fn unless_outdone_by(self, earlier: Option<Self>) -> Self {
+        let evidence = |outcome: &Self| outcome.failure.as_ref().map(Failure::evidence);
+        match earlier {
+            Some(earlier) if !self.is_final() && evidence(&earlier) >= evidence(&self) => earlier,
+            _ => self,
+        }
     }
 }
 

@@ -21,8 +21,11 @@ const LEVEL: f64 = 1e-12;
 impl Framed {
     /// Solves from the problem's guess, in the form that promises most. The attempt may be of another core.
     pub fn solve_freely(&self, settings: &Settings, run: &mut Run<'_>) -> Result<Attempt, Error> {
+        if !self.lowered.moves() {
+            return self.solve_in_any_form(settings, run);
+        }
         let attempt = self.solve_among_breakpoints(settings, run)?;
-        if !self.lowered.moves() || attempt.outcome.is_final() {
+        if attempt.outcome.is_final() {
             return Ok(attempt);
         }
         // In one core a free point cannot pass another point, so it is started on the other side.
@@ -42,7 +45,7 @@ impl Framed {
     fn solve_among_breakpoints(&self, settings: &Settings, run: &mut Run<'_>) -> Result<Attempt, Error> {
         let attempt = self.solve_in_any_form(settings, run)?;
         let problem = &self.lowered.problem;
-        if !self.lowered.moves() || problem.breakpoints.is_empty() || is_over(&attempt.outcome) {
+        if problem.breakpoints.is_empty() || is_over(&attempt.outcome) {
             return Ok(attempt);
         }
         let found = match attempt.is_converged() {

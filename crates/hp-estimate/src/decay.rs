@@ -31,7 +31,7 @@ impl Decay {
     pub const LOWEST_DEGREE: usize = 5;
 
     /// That of an unknown on an element.
-    #[inline]
+    #[inline(always)]
     pub fn on(field: &Field, unknown: usize, element: usize) -> Self {
         Self::of(field.mesh().degrees()[element], field.bubble_sizes(unknown, element))
     }
@@ -39,19 +39,20 @@ impl Decay {
     /// Degrees are taken in pairs, since a symmetric function has only every other one.
     #[inline(always)]
     fn of(p: usize, size: impl Fn(usize) -> f64) -> Self {
-        let pair = |k: usize| size(k).max(size(k - 1));
         if p < Self::LOWEST_DEGREE {
             return Self { tail: (2..=p).map(size).fold(0.0, f64::max), rate: 0.5 };
         }
-        let recent = (pair(p) / pair(p - 2)).sqrt();
+        let (last, before) = (size(p), size(p - 1));
+        let (highest, pair) = (last.max(before), |k: usize| size(k).max(size(k - 1)));
+        let recent = (highest / pair(p - 2)).sqrt();
         // A coefficient that is small by chance must not pass for fast decay, nor hide a level tail.
-        let longer = if p < 7 { recent } else { (pair(p) / pair(p - 4)).sqrt().sqrt() };
-        let rate = if pair(p) == 0.0 {
+        let longer = if p < 7 { recent } else { (highest / pair(p - 4)).sqrt().sqrt() };
+        let rate = if highest == 0.0 {
             0.0
         } else {
             (recent * longer).sqrt().max(LONG_RANGE_SHARE * longer).min(SLOWEST)
         };
-        Self { tail: size(p).max(size(p - 1) * rate), rate }
+        Self { tail: last.max(before * rate), rate }
     }
 
     /// The sum of the missing sizes: tail · r / (1 - r).

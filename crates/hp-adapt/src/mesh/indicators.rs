@@ -61,14 +61,15 @@ pub(crate) fn from_tails_against(
 ) -> Vec<Indicator> {
     map_elements(field.mesh(), |element| {
         let has_tail = field.mesh().degrees()[element] >= LOWEST_WITH_TAIL;
-        let of = |unknown: usize| {
+        let mut largest = (f64::NEG_INFINITY, 0, Decay::default());
+        for unknown in 0..field.unknowns() {
             let decay = Decay::on(field, unknown, element);
             let error = if has_tail { ratio(decay.error(), scale(unknown, element)) } else { 1.0 };
-            Indicator { error, unknown, cause: Cause::Tail(decay) }
-        };
-        let mut largest = of(0);
-        (1..field.unknowns()).for_each(|unknown| largest.raise(of(unknown)));
-        largest
+            if error > largest.0 {
+                largest = (error, unknown, decay);
+            }
+        }
+        Indicator { error: largest.0, unknown: largest.1, cause: Cause::Tail(largest.2) }
     })
 }
 

@@ -67,11 +67,12 @@ pub fn solve(engine: &mut Engine<'_, '_>, start: &Start<'_>) -> Outcome {
         let Some(outcome) = route(engine, start) else { continue };
         engine.run.routes.push(name);
         // A source with an integrable pole in x is replaced by its mean near the pole, whichever route has led there.
-        let outcome = singular::with_poles_levelled(engine, &outcome).unwrap_or(outcome);
+        let mut outcome = singular::with_poles_levelled(engine, &outcome).unwrap_or(outcome);
         // Only a singular Jacobian can keep Newton's method from solving a linear problem.
         let is_last =
             outcome.is_final() || engine.system.is_linear() && outcome.failure != Some(Failure::Singular);
-        best = Outcome::best_of(best.into_iter().chain([Outcome { route: Some(name), ..outcome }]));
+        outcome.route = Some(name);
+        best = Some(outcome.unless_outdone_by(best));
         if is_last {
             break;
         }

@@ -16,6 +16,15 @@ use crate::{Points, Samples, Term, Terms, Variable};
 /// The room that [`Integrals::block`] needs for its work.
 pub(crate) const SCRATCH: usize = LONGEST * LONGEST;
 
+/// ∫ φ_l'² = 2 / (2l - 1). The derivatives are orthogonal, so these few numbers spare the cache a table.
+const STIFFNESS: &[f64; LONGEST] = &{
+    let (mut squares, mut l) = ([0.0; LONGEST], 1);
+    while l < LONGEST {
+        (squares[l], l) = (2.0 / (2 * l - 1) as f64, l + 1);
+    }
+    squares
+};
+
 /// A run of elements, with the terms at their Gauss points.
 pub(crate) struct Batch<'a> {
     pub mesh: &'a Mesh,
@@ -212,8 +221,8 @@ impl Integrals {
             Samples::Varying(_) => 0.0,
         };
         let diffusion = constant(&by_slope[0]);
-        for (column, integrals) in columns.iter_mut().zip(rows::<R>(&r.stiffness)) {
-            *column = simd.scaled(diffusion, integrals);
+        for (l, (column, stiffness)) in columns.iter_mut().zip(STIFFNESS).enumerate() {
+            *column = simd.scaled(diffusion * stiffness, &unit(l));
         }
         for (factor, exact) in [
             (constant(&by_slope[1]), convection),
@@ -239,11 +248,10 @@ impl Integrals {
                     self.add_upwind_row(simd, term, trials, &mut top);
                 }
             }
-            // Constant terms meet P_{p-1} = φ_p' as the tables say. Only the flux of φ_p meets P_p, by 2 / (4p² - 1).
+            // For the constant terms, P_{p-1} = φ_p', and (2p + 1) ∫ φ_l P_p is ∫ φ_l' φ_p'.
             let p = self.element.degree;
-            simd.add(&mut top, constant(&by_slope[1]), &rows(&r.stiffness)[p]);
             simd.add(&mut top, constant(&by_value[1]), &rows(&r.convection)[p]);
-            simd.add(&mut top, constant(&by_value[0]) * -2.0 / (2 * p - 1) as f64, &unit(p));
+            simd.add(&mut top, (constant(&by_slope[1]) - constant(&by_value[0])) * STIFFNESS[p], &unit(p));
             for (column, entry) in columns.iter_mut().zip(&top) {
                 simd.add(&mut column.as_chunks_mut().0[R / 4 - 1], testing.upwinding * entry, &highest);
             }

@@ -9,7 +9,7 @@ use crate::batch::{PARALLEL_FROM, fill_batches};
 use crate::buffer::Buffer;
 use crate::polynomial::modes::{BUBBLE_FACTORS, Modes};
 use crate::simd::{Simd, vectorised};
-use crate::tile::{rows, with_tile};
+use crate::tile::{larger, rows, with_tile};
 
 /// From this many coefficients on, a sum of two fields is shared among threads.
 const LONG: usize = 200_000;
@@ -237,26 +237,36 @@ impl Field {
         unknown: usize,
         size: impl Fn(Simd, Modes<'_>) -> f64 + Sync + Send,
     ) -> f64 {
-        let larger = |most: f64, size: f64| if size <= most { most } else { size.min(f64::INFINITY) };
-        let of_run = |(run, degrees): (usize, &[usize])| {
-            let (stride, first) = (self.unknowns, self.mesh.offset(run * PARALLEL_FROM));
-            let mut numbers = &self.coefficients[first * stride + unknown..];
-            vectorised(
-                #[inline(always)]
-                |simd| {
-                    let mut most = 0.0;
-                    for &degree in degrees {
-                        most = larger(most, size(simd, Modes { numbers, stride, degree }));
-                        numbers = &numbers[degree * stride..];
-                    }
-                    most
-                },
-            )
-        };
         match self.mesh.degrees() {
-            degrees if degrees.len() <= PARALLEL_FROM => of_run((0, degrees)),
-            degrees => degrees.par_chunks(PARALLEL_FROM).enumerate().map(of_run).reduce(|| 0.0, larger),
+            degrees if degrees.len() <= PARALLEL_FROM => self.largest_over_run(unknown, (0, degrees), &size),
+            degrees => {
+                let runs = degrees.par_chunks(PARALLEL_FROM).enumerate();
+                runs.map(|run| self.largest_over_run(unknown, run, &size)).reduce(|| 0.0, larger_or_infinite)
+            }
         }
+    }
+
+    /// The same for one of the runs of elements that threads share.
+    #[inline(always)]
+    fn largest_over_run(
+        &self,
+        unknown: usize,
+        (run, degrees): (usize, &[usize]),
+        size: &impl Fn(Simd, Modes<'_>) -> f64,
+    ) -> f64 {
+        let (stride, first) = (self.unknowns, self.mesh.offset(run * PARALLEL_FROM));
+        let mut numbers = &self.coefficients[first * stride + unknown..];
+        vectorised(
+            #[inline(always)]
+            move |simd| {
+                let mut most = 0.0;
+                for &degree in degrees {
+                    most = larger_or_infinite(most, size(simd, Modes { numbers, stride, degree }));
+                    numbers = &numbers[degree * stride..];
+                }
+                most
+            },
+        )
     }
 
     /// Adds `factor` times `other`.
@@ -284,6 +294,11 @@ impl Field {
     pub fn scale(&mut self, unknown: usize, factor: f64) {
         self.coefficients[unknown..].iter_mut().step_by(self.unknowns).for_each(|value| *value *= factor);
     }
+}
+
+#[inline(always)]
+fn larger_or_infinite(most: f64, size: f64) -> f64 {
+    larger(if size < f64::INFINITY { size } else { f64::INFINITY }, most)
 }
 
 pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, other: &[f64]) {

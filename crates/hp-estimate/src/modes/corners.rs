@@ -53,10 +53,13 @@ pub struct Corner {
 pub fn corner_errors(system: System<'_>, u: &Iterate, negligible: impl Fn(usize) -> f64) -> Vec<Corner> {
     let (mesh, n, ends) = (u.mesh(), u.field.unknowns(), u.ends());
     let sides = map_batches(mesh, |elements| sides(system, u, elements));
-    let (mut errors, with_flux) = (Vec::new(), || (0..n).filter(|&i| system.boundary.order(i) == 2));
+    let mut errors = Vec::new();
     for (index, element) in mesh.elements().enumerate() {
         let finest = FINEST_LAYER * element.resolution() / element.degree as f64;
-        for (end, i) in End::BOTH.into_iter().flat_map(|end| with_flux().map(move |i| (end, i))) {
+        for (end, i) in (0..2 * n).map(|k| if k < n { (End::Left, k) } else { (End::Right, k - n) }) {
+            if system.boundary.order(i) < 2 {
+                continue;
+            }
             let (place, from) = (2 * index + end as usize, if end == End::Left { -1.0 } else { 1.0 });
             let own = sides[place * n + i];
             let jump = if let Some(neighbour) = neighbour(mesh, index, end) {
@@ -68,7 +71,7 @@ pub fn corner_errors(system: System<'_>, u: &Iterate, negligible: impl Fn(usize)
             } else {
                 0.0
             };
-            if jump * finest > negligible(i) {
+            if jump > 0.0 && jump * finest > negligible(i) {
                 let widths =
                     Layer::all(system, u, i, (index, from), end).into_iter().map(|layer| layer.distance(1.0));
                 errors.extend(widths.filter(|&width| width < finest).reduce(f64::max).map(|width| Corner {
@@ -119,13 +122,12 @@ pub fn unmet_slope(system: System<'_>, u: &Iterate) -> Option<End> {
 /// For each of `elements`, for each end, for each unknown.
 fn sides(system: System<'_>, u: &Iterate, elements: std::ops::Range<usize>) -> Vec<Side> {
     let n = u.field.unknowns();
-    let mut sides = Vec::with_capacity(2 * n * elements.len());
+    let mut sides = vec![Side::default(); 2 * n * elements.len()];
     for index in elements.clone() {
-        let (element, first) = (u.mesh().element(index), sides.len());
-        sides.resize(first + 2 * n, Side::default());
+        let (element, first) = (u.mesh().element(index), 2 * n * (index - elements.start));
         for i in 0..n {
             let size = u.field.bubble_sizes(i, index);
-            let tail = (2..element.degree + 1).rev().take(2).map(size).sum::<f64>();
+            let tail = (element.degree.max(3) - 1..element.degree + 1).map(size).sum::<f64>();
             let slope_error = tail * bubble_steepness(element)
                 + ROUNDING * u.field.node_value(i, index).abs() / element.width();
             [sides[first + i], sides[first + n + i]] = u.field.end_slopes(i, index).map(|slope| Side {
