@@ -176,6 +176,7 @@ fn eliminate<const R: usize>(
                 return Ok(());
             };
             let (mut unused, mut earliest) = (u32::MAX >> (31 - degree), degree);
+            // Only a closure that is an argument can have the attribute, which keeps it in the vectorised code.
             let mut pivot = std::convert::identity(
                 #[inline(always)]
                 |k: usize, column: &mut Tile<R>| {
