@@ -22,6 +22,7 @@ mod systems;
 mod timing;
 
 use std::io::{IsTerminal, Write};
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -42,6 +43,9 @@ pub struct Options {
     /// Leave out SciPy, which takes about ten minutes
     #[arg(long)]
     no_scipy: bool,
+    /// Run `speed` and `general` so many times, and keep each solver's fastest time on each case
+    #[arg(long, value_name = "N", default_value = "1")]
+    rounds: NonZeroUsize,
     /// The folder for the results [default: target/bench]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -92,8 +96,8 @@ pub fn run(options: &Options) -> Result<()> {
     report.add(machine::section(&notes)?)?;
     for topic in Topic::value_variants().iter().filter(|topic| topics.contains(topic)) {
         let section: Section = match topic {
-            Topic::Speed => speed::section(&speed::SECOND_ORDER, &cases, &mut peers)?,
-            Topic::General => speed::section(&speed::GENERAL, &general, &mut peers)?,
+            Topic::Speed => speed::section(&speed::SECOND_ORDER, &cases, &mut peers, options.rounds)?,
+            Topic::General => speed::section(&speed::GENERAL, &general, &mut peers, options.rounds)?,
             Topic::FirstOrder => first_order::section(&cases)?,
             Topic::Systems => systems::section()?,
             Topic::Precision => precision::section(&cases, &mut peers)?,

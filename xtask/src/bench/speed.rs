@@ -1,5 +1,7 @@
 //! The time to an error of 1e-8, beside the peers.
 
+use std::num::NonZeroUsize;
+
 use anyhow::Result;
 use hp_plot::{Axis, Chart, Figure, Series};
 use serde::Serialize;
@@ -31,6 +33,14 @@ impl Contest {
             Solver::Scipy => self.scipy,
         }
     }
+
+    fn standings(&self, races: &[Race<'_>], peers: &[Peer]) -> Vec<Standing> {
+        peers
+            .iter()
+            .enumerate()
+            .map(|(index, peer)| Standing::new(races, index, peer, self.target(peer)))
+            .collect()
+    }
 }
 
 /// The runs that reach the target.
@@ -42,7 +52,27 @@ struct Race<'a> {
     peers: Vec<Option<Run>>,
 }
 
-impl Race<'_> {
+impl<'a> Race<'a> {
+    /// A peer that failed in an `earlier` round is left out, since its failures take most of the time.
+    fn run(case: &'a Case, peers: &mut [Peer], earlier: Option<&Self>) -> Result<Self> {
+        progress(&format!("speed: {}", case.name()));
+        let hpbvp = timing::run(case, &timing::settings(TARGET), TARGET);
+        let peers = peers.iter_mut().enumerate().map(|(index, peer)| match earlier {
+            Some(earlier) if earlier.peers[index].is_none() => Ok(None),
+            _ => peer.fastest(case, TARGET),
+        });
+        Ok(Self { case: case.name(), hpbvp, peers: peers.collect::<Result<_>>()? })
+    }
+
+    fn keep_faster(&mut self, other: &Self) {
+        let faster =
+            |a: Option<Run>, b| a.into_iter().chain(b).min_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        self.hpbvp = faster(self.hpbvp, other.hpbvp);
+        for (run, &other) in self.peers.iter_mut().zip(&other.peers) {
+            *run = faster(*run, other);
+        }
+    }
+
     fn is_lost(&self) -> bool {
         self.peers.iter().flatten().any(|theirs| self.hpbvp.is_none_or(|ours| theirs.seconds < ours.seconds))
     }
@@ -107,22 +137,25 @@ fn chart(races: &[Race<'_>], index: usize, peer: &Peer, target: f64) -> Chart {
         .series(Series::markers(pairs).color(0).label("one case"))
 }
 
-pub fn section(contest: &Contest, cases: &[Case], peers: &mut [Peer]) -> Result<Section> {
-    let mut races = Vec::new();
-    for case in cases.iter().filter(|case| case.peers) {
-        progress(&format!("speed: {}", case.name()));
-        let hpbvp = timing::run(case, &timing::settings(TARGET), TARGET);
-        let peers = peers.iter_mut().map(|peer| peer.fastest(case, TARGET)).collect::<Result<_>>()?;
-        races.push(Race { case: case.name(), hpbvp, peers });
+pub fn section(
+    contest: &Contest,
+    cases: &[Case],
+    peers: &mut [Peer],
+    rounds: NonZeroUsize,
+) -> Result<Section> {
+    let cases = || cases.iter().filter(|case| case.peers);
+    let mut races: Vec<Race<'_>> = cases().map(|case| Race::run(case, peers, None)).collect::<Result<_>>()?;
+    let mut by_round = vec![contest.standings(&races, peers)];
+    for _ in 1..rounds.get() {
+        let round = cases().zip(&races).map(|(case, earlier)| Race::run(case, peers, Some(earlier)));
+        let round = round.collect::<Result<Vec<_>>>()?;
+        by_round.push(contest.standings(&round, peers));
+        races.iter_mut().zip(&round).for_each(|(race, other)| race.keep_faster(other));
     }
-    let standings: Vec<Standing> = peers
-        .iter()
-        .enumerate()
-        .map(|(index, peer)| Standing::new(&races, index, peer, contest.target(peer)))
-        .collect();
+    let standings = contest.standings(&races, peers);
     let columns = peers.iter().flat_map(|peer| [format!("{}, µs", peer.solver), "ratio".into()]);
     let header: Vec<String> = cells!["case", "hpbvp, µs"].into_iter().chain(columns).collect();
-    let data = json!({ "standings": standings, "cases": races });
+    let data = json!({ "standings": standings, "rounds": by_round, "cases": races });
     let mut section = Section::new(contest.key, contest.title, data)?.text(format!(
         "hpbvp gets the problem file and the tolerance, and solves {} of the {} cases that the peers can be given. \
          A peer gets exact Jacobians and the fastest of its settings that reaches the error; COLNEW gets compiled \
@@ -147,6 +180,13 @@ pub fn section(contest: &Contest, cases: &[Case], peers: &mut [Peer]) -> Result<
         section = section
             .table(Table::new(titles, standings.iter().map(Standing::row)))
             .figure(contest.key, &Figure::new().title(contest.title).row(charts));
+        if by_round.len() > 1 {
+            section = section
+                .text(format!(
+                    "Those are each solver's fastest times in {rounds} rounds. The rounds, one by one:"
+                ))
+                .table(Table::new(titles, by_round.iter().flatten().map(Standing::row)));
+        }
         section = match lost.is_empty() {
             true => section.text("hpbvp loses on no case."),
             false => section.text("The cases on which hpbvp loses:").table(Table::new(&header, lost)),

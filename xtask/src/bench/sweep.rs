@@ -51,8 +51,12 @@ pub fn section() -> Result<Section> {
     progress("sweep");
     let mut timed = Vec::new();
     for (case, family, range) in CASES {
-        let (from_last_seconds, independent_seconds) =
-            (seconds(family, range, false)?, seconds(family, range, true)?);
+        // In turns, so that a busy spell of the machine slows both.
+        let [mut from_last_seconds, mut independent_seconds] = [f64::INFINITY; 2];
+        for _ in 0..RUNS {
+            from_last_seconds = from_last_seconds.min(seconds(family, range, false)?);
+            independent_seconds = independent_seconds.min(seconds(family, range, true)?);
+        }
         timed.push(Timed { case, range, from_last_seconds, independent_seconds });
     }
     let ratio = |timed: &Timed| timed.independent_seconds / timed.from_last_seconds;
@@ -81,18 +85,15 @@ pub fn section() -> Result<Section> {
 
 fn seconds(family: Family, [from, to]: [f64; 2], independent: bool) -> Result<f64> {
     let values = (0..VALUES).map(|k| from * (to / from).powf(k as f64 / (VALUES - 1) as f64));
-    let (sweep, mut fastest) = (Sweep::new(values).independent(independent), f64::INFINITY);
-    for _ in 0..RUNS {
-        let (start, mut failed) = (Instant::now(), 0);
-        sweep.run(
-            |eps| Ok(family(eps)),
-            |_, result| {
-                failed += usize::from(result.is_err());
-                ControlFlow::Continue(())
-            },
-        );
-        ensure!(failed == 0, "{failed} values of a sweep were not solved");
-        fastest = fastest.min(start.elapsed().as_secs_f64());
-    }
-    Ok(fastest)
+    let sweep = Sweep::new(values).independent(independent);
+    let (start, mut failed) = (Instant::now(), 0);
+    sweep.run(
+        |eps| Ok(family(eps)),
+        |_, result| {
+            failed += usize::from(result.is_err());
+            ControlFlow::Continue(())
+        },
+    );
+    ensure!(failed == 0, "{failed} values of a sweep were not solved");
+    Ok(start.elapsed().as_secs_f64())
 }
