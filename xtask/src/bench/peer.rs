@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use super::cases::Case;
-use super::timing::{Run, TOLERANCES};
+use super::timing::{self, Run, TOLERANCES};
 use crate::in_project;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,7 +82,7 @@ impl Peer {
 
     /// Its fastest run that reaches the error, over its methods and tolerances.
     pub fn fastest(&mut self, case: &Case, error: f64) -> Result<Option<Run>> {
-        Ok(self.runs(case, Some(error))?.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)))
+        Ok(timing::fastest(self.runs(case, Some(error))?))
     }
 
     /// Its successful runs at each tolerance, method after method; with a `target`, the first to reach it.

@@ -40,13 +40,8 @@ struct Ladder<'a> {
 
 impl Ladder<'_> {
     fn row(&self) -> Vec<String> {
-        let fastest = |level: f64| {
-            self.runs
-                .iter()
-                .copied()
-                .filter(|run| run.error <= level)
-                .min_by(|a, b| a.seconds.total_cmp(&b.seconds))
-        };
+        let fastest =
+            |level: f64| timing::fastest(self.runs.iter().copied().filter(|run| run.error <= level));
         let times = LEVELS.map(|level| timing::microseconds(fastest(level)));
         [self.case.into(), self.solver.clone()].into_iter().chain(times).collect()
     }

@@ -65,11 +65,9 @@ impl<'a> Race<'a> {
     }
 
     fn keep_faster(&mut self, other: &Self) {
-        let faster =
-            |a: Option<Run>, b| a.into_iter().chain(b).min_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        self.hpbvp = faster(self.hpbvp, other.hpbvp);
+        self.hpbvp = timing::fastest(self.hpbvp.into_iter().chain(other.hpbvp));
         for (run, &other) in self.peers.iter_mut().zip(&other.peers) {
-            *run = faster(*run, other);
+            *run = timing::fastest(run.iter().copied().chain(other));
         }
     }
 

@@ -62,6 +62,10 @@ pub fn run_problem(problem: &Problem, case: &Case, settings: &Settings, largest_
     Some(Run { variant: None, tolerance: settings.get_tolerance(), seconds, error })
 }
 
+pub fn fastest(runs: impl IntoIterator<Item = Run>) -> Option<Run> {
+    runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds))
+}
+
 /// A run's time in microseconds, for a table.
 pub fn microseconds(run: Option<Run>) -> String {
     run.map_or("unsolved".into(), |run| format!("{:.1}", 1e6 * run.seconds))
